@@ -1,0 +1,73 @@
+package ms
+
+import (
+	"time"
+
+	"github.com/tetragate/tetragate/radio/ident"
+	"github.com/tetragate/tetragate/radio/tdma"
+)
+
+// Snapshot is what a console shows of a mobile. It shares no memory with it.
+type Snapshot struct {
+	// State is "searching", "registering", "registered", "refused" or "stopped".
+	State      string `json:"state"`
+	Registered bool   `json:"registered"`
+	// Cell is the serving cell, or nil while there is none.
+	Cell       *Cell       `json:"cell,omitempty"`
+	Neighbours []Neighbour `json:"neighbours,omitempty"`
+	// Groups are those that the network has attached.
+	Groups []ident.SSI `json:"groups,omitempty"`
+	// NetworkTime is the network's clock now, in its zone; zero until broadcast.
+	NetworkTime time.Time `json:"network_time,omitzero"`
+	// Gateway is "off", "requested", "accepted", "refused" or "ignored".
+	Gateway  string   `json:"gateway"`
+	Counters Counters `json:"counters"`
+}
+
+// Cell describes the serving cell and the link to it.
+type Cell struct {
+	Network      ident.MNI `json:"network"`
+	ColourCode   uint8     `json:"colour_code"`
+	LocationArea uint16    `json:"location_area"`
+	Downlink     tdma.Hz   `json:"downlink_hz"` // the main carrier
+	Uplink       tdma.Hz   `json:"uplink_hz"`
+	Timeslot     int       `json:"timeslot"` // that the mobile is on
+	LevelDBm     float64   `json:"level_dbm"`
+	SNRdB        float64   `json:"snr_db"`
+	// OffsetHz is how far above its nominal frequency the cell is received.
+	OffsetHz float64 `json:"offset_hz"`
+	// C1 is the margin in dB above the least level that the cell accepts.
+	C1       float64 `json:"c1_db"`
+	PowerDBm float64 `json:"power_dbm"` // that the mobile transmits with
+	// SystemWide is false while the cell is cut off from its network.
+	SystemWide  bool `json:"system_wide"`
+	MinimumMode bool `json:"minimum_mode"`
+}
+
+// Neighbour is a cell that the serving one announces.
+type Neighbour struct {
+	Downlink     tdma.Hz `json:"downlink_hz"`
+	LocationArea uint16  `json:"location_area"`
+	// Measured says that LevelDBm and C2 hold a measurement.
+	Measured bool    `json:"measured"`
+	LevelDBm float64 `json:"level_dbm"`
+	C2       float64 `json:"c2_db"`
+}
+
+// Counters count from the mobile's start.
+type Counters struct {
+	GoodBlocks     uint64 `json:"good_blocks"`
+	BadBlocks      uint64 `json:"bad_blocks"`
+	Malformed      uint64 `json:"malformed"`   // PDUs that could not be read
+	Unsupported    uint64 `json:"unsupported"` // PDUs that ask for what the mobile lacks
+	Duplicates     uint64 `json:"duplicates"`
+	Bursts         uint64 `json:"bursts"` // sent
+	RandomAccesses uint64 `json:"random_accesses"`
+	AccessFailures uint64 `json:"access_failures"`
+	// LateGrants counts the uplink slots that the radio's latency put out of reach.
+	LateGrants      uint64 `json:"late_grants"`
+	Retransmissions uint64 `json:"retransmissions"`
+	Registrations   uint64 `json:"registrations"`
+	Reselections    uint64 `json:"reselections"`
+	LinkFailures    uint64 `json:"link_failures"`
+}
