@@ -47,10 +47,12 @@ type Node struct {
 	name     string
 	hardware Hardware
 	driver   driver
+	port     *Port // if that is the driver
 
 	// The clock showed anchorLocal at world time anchorWorld.
 	anchorLocal, anchorWorld, rate float64
 	correctionPPM                  float64
+	driftPPM                       float64 // keeps the phase of its oscillator continuous; see cycles
 	noiseMW                        float64 // in a bandwidth of the symbol rate
 
 	off         bool
@@ -80,7 +82,11 @@ func (n *Node) Name() string { return n.name }
 // clock runs on.
 func (n *Node) Replace(station air.Station) {
 	n.unkey()
-	n.driver = newBlockDriver(n, station)
+	if n.world.options.Fidelity == IQ {
+		n.driver = newIQDriver(n, station)
+	} else {
+		n.driver = newBlockDriver(n, station)
+	}
 }
 
 // SetPower switches the radio off or on. While it is off its station is not
@@ -105,9 +111,19 @@ func (n *Node) Dropout(length tdma.Time) {
 func (n *Node) SetCrystal(ppm float64) {
 	now := float64(n.world.now)
 	n.anchorLocal, n.anchorWorld = n.local(now), now
-	n.hardware.CrystalPPM = ppm
+	n.retrim(ppm, n.correctionPPM)
 	n.rate = 1 + (ppm+n.hardware.ClockPPM)/1e6
 }
+
+func (n *Node) retrim(crystalPPM, correctionPPM float64) {
+	change := crystalPPM - correctionPPM - (n.hardware.CrystalPPM - n.correctionPPM)
+	n.driftPPM -= change * n.world.now.Seconds()
+	n.hardware.CrystalPPM, n.correctionPPM = crystalPPM, correctionPPM
+}
+
+// cycles is the phase that the radio's oscillator would have had at world time
+// zero, had it always run as it does now.
+func (n *Node) cycles(carrier tdma.Hz) float64 { return float64(carrier) / 1e6 * n.driftPPM }
 
 // SetNoiseFigure changes Hardware.NoiseFigureDB, as local interference would.
 func (n *Node) SetNoiseFigure(dB float64) {
@@ -152,6 +168,11 @@ func (n *Node) step() {
 func (n *Node) unkey() {
 	for _, f := range n.sending {
 		f.cutAt = min(f.cutAt, float64(n.world.now))
+	}
+	for _, f := range n.world.waiting {
+		if f.from == n {
+			f.cutAt = min(f.cutAt, float64(n.world.now))
+		}
 	}
 }
 

@@ -75,6 +75,11 @@ type flight struct {
 	cutAt   float64 // when the transmitter failed; else infinite
 	trueHz  float64
 	powerMW float64
+
+	// On the IQ air only.
+	wave   wave
+	rate   float64 // its samples to one of the world's
+	cycles float64 // the phase that its carrier had at world time zero
 }
 
 // arrival is a flight on its way to one receiver.

@@ -1,8 +1,8 @@
 // Package ether is the simulated air: radios with imperfect clocks, joined by
 // paths with loss, delay and fading.
 //
-// A World runs air.Stations in virtual time, at one of two fidelities. It uses
-// no goroutines and no wall clock, so a seed replays a run exactly. World time
+// A World runs air.Stations in virtual time, at one of two fidelities. Only
+// Pace looks at the wall clock, so a seed replays a run exactly. World time
 // is a tdma.Time on a perfect clock that starts at zero; no station sees it.
 package ether
 
@@ -52,6 +52,7 @@ type World struct {
 	nodes      []*Node
 	waiting    []*flight // bursts that the taps have not seen yet
 	taps       []func(Sent)
+	recorder   *recorder
 	violations []error
 }
 
@@ -74,11 +75,19 @@ func (w *World) Add(name string, station air.Station, hardware Hardware) *Node {
 // Step advances the world by one tick, and every station with it, in the order
 // in which they were added.
 func (w *World) Step() {
+	for _, n := range w.nodes {
+		if n.port != nil {
+			n.port.settle()
+		}
+	}
 	w.now += w.options.Tick
 	for _, n := range w.nodes {
 		n.step()
 	}
 	w.reportSent()
+	if w.recorder != nil {
+		w.recorder.step(w.now)
+	}
 }
 
 // Run advances the world by at least length.
