@@ -1,0 +1,48 @@
+package resample
+
+import "math"
+
+// oscillator shifts samples in frequency. It turns a short table by a phase
+// that is kept in double precision, so that no error builds up.
+type oscillator struct {
+	rate   float64
+	step   float64 // cycles a sample
+	cycles float64 // the phase of the next sample
+	table  [256]complex64
+}
+
+func phasor(cycles float64) complex128 {
+	sin, cos := math.Sincos(2 * math.Pi * cycles)
+	return complex(cos, sin)
+}
+
+func (o *oscillator) tune(hz float64) {
+	o.step = hz / o.rate
+	turn, value := phasor(o.step), complex(1, 0)
+	for i := range o.table {
+		o.table[i] = complex64(value)
+		value *= turn
+	}
+}
+
+// mix writes the shifted src to dst, which may be src itself.
+func (o *oscillator) mix(dst, src []complex64) {
+	if o.step == 0 && o.cycles == 0 {
+		copy(dst, src)
+		return
+	}
+	for len(src) > 0 {
+		n := min(len(src), len(o.table))
+		start, table, out := complex64(phasor(o.cycles)), o.table[:n], dst[:n]
+		for i, sample := range src[:n] {
+			out[i] = times(sample, times(start, table[i]))
+		}
+		_, o.cycles = math.Modf(o.cycles + float64(n)*o.step)
+		dst, src = dst[n:], src[n:]
+	}
+}
+
+// times stays in single precision, which Go's own complex product does not.
+func times(a, b complex64) complex64 {
+	return complex(real(a)*real(b)-imag(a)*imag(b), real(a)*imag(b)+imag(a)*real(b))
+}
