@@ -3,6 +3,7 @@ package control
 import (
 	"time"
 
+	"github.com/tetragate/tetragate/bridge"
 	"github.com/tetragate/tetragate/radio/ident"
 	"github.com/tetragate/tetragate/radio/service"
 )
@@ -50,92 +51,51 @@ func Payloads() []Payload {
 	}
 }
 
-// CallState is how far a call has come.
-type CallState string
+// The bridge's own events. Their fields are described there.
+type (
+	// Call is sent when a call starts, changes and ends.
+	Call bridge.Call
+	// Talker is the start of an over, a better name for its talker, or its end.
+	Talker bridge.Talker
+	// PTT is the operator's hold on the floor.
+	PTT bridge.PTT
+	// Speech is one codec frame of an over.
+	Speech bridge.Speech
+	// Delivery is the progress of a message that we send or forward.
+	Delivery bridge.Delivery
+	// NotForwarded is a call, an over or a message that did not cross the bridge.
+	NotForwarded bridge.NotForwarded
 
-// The states of a call.
-const (
-	CallSettingUp CallState = "setting_up" // we are calling
-	CallAlerting  CallState = "alerting"   // the called party rings
-	CallRinging   CallState = "ringing"    // the operator is to answer
-	CallActive    CallState = "active"
-	CallSuspended CallState = "suspended"
-	CallEnded     CallState = "ended"
+	// CallState is how far a call has come.
+	CallState = bridge.CallState
+	// PTTState is how far a press of PTT has come.
+	PTTState = bridge.PTTState
+	// DeliveryState is how far a message has come.
+	DeliveryState = bridge.DeliveryState
 )
 
-// Call is a call, on one side or bridged. It is sent when the call starts,
-// when its state, caller or sides change, and when it ends.
-type Call struct {
-	ID       uint64           `json:"id"`
-	State    CallState        `json:"state"`
-	Origin   Side             `json:"origin"`
-	Client   Client           `json:"client,omitzero"` // who dialled, if Origin is Operator
-	Kind     service.CallKind `json:"kind"`
-	From     service.Party    `json:"from"`
-	To       service.Party    `json:"to"`
-	Priority service.Priority `json:"priority"`
-	// DMO and TMO are the group, or the other radio, on each side that the call
-	// has reached.
-	DMO       ident.SSI `json:"dmo,omitempty"`
-	TMO       ident.SSI `json:"tmo,omitempty"`
-	Route     string    `json:"route,omitempty"`
-	Confirmed bool      `json:"confirmed,omitempty"`
-	Duplex    bool      `json:"duplex,omitempty"`
-	EndToEnd  bool      `json:"end_to_end,omitempty"`
-	BitRate   int       `json:"bit_rate,omitempty"` // of circuit mode data; zero for speech
-	Talker    *Talker   `json:"talker,omitempty"`
-
-	Started time.Time `json:"started"`
-	Seconds float64   `json:"seconds"` // of air time so far
-	Overs   int       `json:"overs"`
-	Frames  int       `json:"frames"`
-	Bad     int       `json:"bad_frames"`
-	// NotForwarded is the last reason why the call did not cross the bridge.
-	NotForwarded service.Reason `json:"not_forwarded,omitzero"`
-	Reason       service.Reason `json:"reason,omitzero"` // why it ended
-}
-
-// Talker is the start of an over, a better name for its talker, or its end.
-// The operator's overs are included, with Side Operator.
-type Talker struct {
-	Call     uint64           `json:"call"`
-	Side     Side             `json:"side"`
-	Party    service.Party    `json:"party"`
-	Priority service.Priority `json:"priority"`
-	EndToEnd bool             `json:"end_to_end,omitempty"`
-	Talking  bool             `json:"talking"`
-	Reason   service.Reason   `json:"reason,omitzero"` // why the over ended
-}
-
-// PTTState is how far a press of PTT has come.
-type PTTState string
-
-// Denied, released and withdrawn end a press.
+// The states of a call, of a press of PTT and of a message.
 const (
-	PTTRequested PTTState = "requested"
-	PTTQueued    PTTState = "queued"
-	PTTGranted   PTTState = "granted"
-	PTTDenied    PTTState = "denied"
-	PTTReleased  PTTState = "released"  // by the client; its speech has been sent
-	PTTWithdrawn PTTState = "withdrawn" // by pre-emption, a time limit or the call's end
+	CallSettingUp = bridge.CallSettingUp
+	CallAlerting  = bridge.CallAlerting
+	CallRinging   = bridge.CallRinging
+	CallActive    = bridge.CallActive
+	CallSuspended = bridge.CallSuspended
+	CallEnded     = bridge.CallEnded
+
+	PTTRequested = bridge.PTTRequested
+	PTTQueued    = bridge.PTTQueued
+	PTTGranted   = bridge.PTTGranted
+	PTTDenied    = bridge.PTTDenied
+	PTTReleased  = bridge.PTTReleased
+	PTTWithdrawn = bridge.PTTWithdrawn
+
+	Held      = bridge.Waiting
+	Sent      = bridge.Sent
+	Delivered = bridge.Delivered
+	Failed    = bridge.Failed
+	Expired   = bridge.Expired
 )
-
-// PTT is the operator's hold on the floor.
-type PTT struct {
-	Client Client         `json:"client"`
-	Call   uint64         `json:"call"`
-	State  PTTState       `json:"state"`
-	Reason service.Reason `json:"reason,omitzero"`
-}
-
-// Speech is one codec frame of an over; the operator's own have Side Operator.
-// A half slot without speech comes as a Bad frame of zeros, to be concealed.
-type Speech struct {
-	Call     uint64
-	Side     Side
-	Frame    service.Frame
-	EndToEnd bool // encrypted: never decode it
-}
 
 // Message is a status or short data, received or accepted from the operator.
 type Message struct {
@@ -159,31 +119,6 @@ type Message struct {
 	// Local says that it is addressed to the operator: our own identity, or a
 	// group that we hear.
 	Local bool `json:"local"`
-}
-
-// DeliveryState is how far a message has come.
-type DeliveryState string
-
-// Sent means that it went on air, and the network took it if there is one.
-// Only the addressee's own acknowledgement or receipt makes it delivered.
-const (
-	Held      DeliveryState = "held"
-	Sent      DeliveryState = "sent"
-	Delivered DeliveryState = "delivered"
-	Failed    DeliveryState = "failed"
-	Expired   DeliveryState = "expired"
-)
-
-// Delivery is the progress of a message that we send or forward.
-type Delivery struct {
-	Message uint64        `json:"message"`
-	Side    Side          `json:"side"`
-	To      service.Party `json:"to"`
-	State   DeliveryState `json:"state"`
-	// Final says that nothing more will be told. Sent is final where no receipt
-	// can come.
-	Final  bool           `json:"final"`
-	Reason service.Reason `json:"reason,omitzero"`
 }
 
 // Position is where a radio is, or with Side Operator the appliance itself.
@@ -211,16 +146,6 @@ type Emergency struct {
 	Call           uint64        `json:"call,omitempty"`
 	Time           time.Time     `json:"time"`
 	AcknowledgedBy string        `json:"acknowledged_by,omitempty"`
-}
-
-// NotForwarded is a call, an over or a message that did not cross the bridge.
-type NotForwarded struct {
-	Call    uint64         `json:"call,omitempty"`
-	Message uint64         `json:"message,omitempty"`
-	Side    Side           `json:"side"` // where it came from
-	From    service.Party  `json:"from"`
-	To      service.Party  `json:"to"`
-	Reason  service.Reason `json:"reason"`
 }
 
 // Heard is a radio that has talked or sent something.

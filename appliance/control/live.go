@@ -45,10 +45,7 @@ type Session interface {
 }
 
 // Client is who gave a command.
-type Client struct {
-	ID   uint64 `json:"id"`
-	Name string `json:"name"`
-}
+type Client = bridge.Client
 
 // Subscription is a bounded stream of events. It never holds up the engine: a
 // reader that falls behind loses events, and then gets one Missed.

@@ -3,6 +3,7 @@ package control
 import (
 	"time"
 
+	"github.com/tetragate/tetragate/bridge"
 	"github.com/tetragate/tetragate/radio/ident"
 	"github.com/tetragate/tetragate/radio/service"
 )
@@ -85,23 +86,7 @@ type Neighbour struct {
 }
 
 // HeldMessage is a message that waits to be sent, or for its receipt.
-type HeldMessage struct {
-	Message   uint64         `json:"message"`
-	Side      Side           `json:"side"`
-	From      service.Party  `json:"from"`
-	To        service.Party  `json:"to"`
-	State     DeliveryState  `json:"state"`
-	Reason    service.Reason `json:"reason,omitzero"`
-	ExpiresIn float64        `json:"expires_in_s"`
-}
+type HeldMessage = bridge.HeldMessage
 
 // Counters count since the engine started.
-type Counters struct {
-	Calls             uint64 `json:"calls"`
-	CallsBridged      uint64 `json:"calls_bridged"`
-	Messages          uint64 `json:"messages"`
-	MessagesForwarded uint64 `json:"messages_forwarded"`
-	NotForwarded      uint64 `json:"not_forwarded"`
-	FramesBridged     uint64 `json:"frames_bridged"`
-	FramesDropped     uint64 `json:"frames_dropped"` // for a full buffer or a lost floor
-}
+type Counters = bridge.Counters
