@@ -64,7 +64,7 @@ func choose(text string, choices []string) (string, error) {
 			return choice, nil
 		}
 	}
-	return "", fmt.Errorf("%q is not allowed: %s", text, suggest(text, choices))
+	return "", fmt.Errorf("%q is not allowed: %s", text, Suggest(text, choices))
 }
 
 func parseInto(text string, into reflect.Value) error {

@@ -10,11 +10,11 @@ func suggestKey(key string, fields []field) string {
 	for i, f := range fields {
 		keys[i] = f.key
 	}
-	return suggest(key, keys)
+	return Suggest(key, keys)
 }
 
-// suggest names the known word nearest to a wrong one, or else all of them.
-func suggest(wrong string, known []string) string {
+// Suggest names the known word nearest to a wrong one, or else all of them.
+func Suggest(wrong string, known []string) string {
 	wrong = strings.ToLower(wrong[:min(len(wrong), 64)])
 	best, least := "", max(2, len(wrong)/3)+1
 	for _, word := range known {

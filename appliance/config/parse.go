@@ -1,0 +1,166 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/pelletier/go-toml/v2"
+	"github.com/pelletier/go-toml/v2/unstable"
+
+	"github.com/tetragate/tetragate/appliance/internal/textfile"
+)
+
+const maxFileBytes = 1 << 20
+
+// Load reads and validates a file. What is wrong with its content is of type Problems.
+func Load(path string) (Config, error) {
+	file, err := readFile(path)
+	if err != nil {
+		return Config{}, err
+	}
+	return Parse(file)
+}
+
+func readFile(path string) ([]byte, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = file.Close() }()
+	return io.ReadAll(io.LimitReader(file, maxFileBytes+1))
+}
+
+// Parse reads and validates a file's content, in any encoding that an editor
+// saves. An error is of type Problems.
+func Parse(file []byte) (Config, error) {
+	document, err := ParseDocument(file)
+	if err != nil {
+		return Config{}, err
+	}
+	c, err := FromTable(document.Table)
+	return c, document.Locate(err)
+}
+
+// Document is a parsed TOML file.
+type Document struct {
+	Table map[string]any
+	text  string
+}
+
+// ParseDocument reads any TOML file that an editor saves. An error is of type Problems.
+func ParseDocument(file []byte) (Document, error) {
+	if len(file) > maxFileBytes {
+		return Document{}, Problems{{Message: "the file is over 1 MB: is it the right one?"}}
+	}
+	text, _, err := textfile.Decode(file)
+	if err != nil {
+		return Document{}, Problems{{Message: err.Error()}}
+	}
+	document := Document{Table: map[string]any{}, text: text}
+	if err := toml.Unmarshal([]byte(text), &document.Table); err != nil {
+		return Document{}, Problems{syntaxProblem(text, err)}
+	}
+	return document, nil
+}
+
+// Locate gives the Problems in err their lines in the file, and returns err.
+func (d Document) Locate(err error) error {
+	var problems Problems
+	if errors.As(err, &problems) {
+		lines := keyLines(d.text)
+		for i := range problems {
+			problems[i].Line = lineOf(lines, problems[i].Key)
+		}
+		slices.SortStableFunc(problems, func(a, b Problem) int { return a.Line - b.Line })
+	}
+	return err
+}
+
+var assignment = regexp.MustCompile(`^\s*([A-Za-z0-9_.-]+)\s*=\s*([^#]*)`)
+
+// syntaxProblem never quotes the line, which may hold a secret.
+func syntaxProblem(text string, err error) Problem {
+	problem := Problem{Message: strings.TrimPrefix(err.Error(), "toml: ")}
+	var at *toml.DecodeError
+	if !errors.As(err, &at) {
+		return problem
+	}
+	problem.Line, _ = at.Position()
+	lines := strings.Split(text, "\n")
+	line := lines[min(max(problem.Line, 1), len(lines))-1]
+	fix := "write key = value, or [section]"
+	if m := assignment.FindStringSubmatch(line); m != nil {
+		problem.Key = m[1]
+		fix = `put the value in double quotes, unless it is a plain number, true, false or a [list]`
+	}
+	switch {
+	case strings.Contains(problem.Message, "already"):
+		fix = "remove one of the two"
+	case strings.ContainsAny(line, "“”„‘’"):
+		fix = `use straight quotes (")`
+	case strings.Contains(line, `\`):
+		fix = "put text with backslashes in single quotes"
+	case strings.Contains(line, "\u00a0"):
+		fix = "replace the no-break space by a plain one"
+	}
+	problem.Message += ": " + fix
+	return problem
+}
+
+// keyLines maps each key and table of a valid document to its line.
+func keyLines(text string) map[string]int {
+	var parser unstable.Parser
+	parser.Reset([]byte(text))
+	lines, counts, table := map[string]int{}, map[string]int{}, ""
+	line, counted := 1, 0
+	for parser.NextExpression() {
+		node, path := parser.Expression(), ""
+		if node.Kind == unstable.KeyValue {
+			path = table
+		}
+		for parts := node.Key(); parts.Next(); {
+			path = join(path, string(parts.Node().Data))
+			if node.Kind == unstable.ArrayTable && parts.IsLast() {
+				counts[path]++
+			}
+			if n := counts[path]; n > 0 {
+				path = element(path, n-1)
+			}
+			offset := max(counted, int(parts.Node().Raw.Offset))
+			line, counted = line+strings.Count(text[counted:offset], "\n"), offset
+			if lines[path] == 0 {
+				lines[path] = line
+			}
+		}
+		if node.Kind != unstable.KeyValue {
+			table = path
+		}
+	}
+	return lines
+}
+
+// lineOf finds a key, or else the nearest table around it.
+func lineOf(lines map[string]int, key string) int {
+	for key != "" && lines[key] == 0 {
+		key = key[:max(0, strings.LastIndexAny(key, ".["))]
+	}
+	return lines[key]
+}
+
+// Explain words an error of Load, one problem a line, each with the file's name.
+func Explain(path string, err error) string {
+	var problems Problems
+	if !errors.As(err, &problems) {
+		return err.Error()
+	}
+	lines := make([]string, len(problems))
+	for i, problem := range problems {
+		lines[i] = fmt.Sprintf("%s: %v", path, problem)
+	}
+	return strings.Join(lines, "\n")
+}
