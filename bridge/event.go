@@ -161,7 +161,8 @@ type Counters struct {
 	FramesDropped     uint64 `json:"frames_dropped"` // for a full buffer or a lost floor
 }
 
-// Message is a status or short data that was heard on a side.
+// Message is a status or short data that was heard on a side, or that the
+// operator sends there.
 type Message struct {
 	ID      uint64
 	Side    Side
@@ -169,6 +170,10 @@ type Message struct {
 	// Local says that it is for the operator: to a group, or to our own
 	// identity where no route takes it further.
 	Local bool
+	// Client is set if the operator sends it, and Text if that is a text. One
+	// in several parts has no Data.
+	Client *Client
+	Text   string
 }
 
 // Heard is a radio that was heard using the channel for someone else.

@@ -17,6 +17,8 @@ type Held struct {
 	// PartsSent counts the parts that have gone. With all gone it waits for
 	// its receipt.
 	PartsSent int
+	// Heard is a forwarded message as it came, to whose sender reports go back.
+	Heard *service.Message
 	// Remaining is the time to expiry when it was saved. A Store may take off
 	// the time that the appliance was down, if it can trust its clock.
 	Remaining time.Duration

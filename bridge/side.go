@@ -19,3 +19,10 @@ func (s Side) other() Side {
 	}
 	return DMO
 }
+
+func (s Side) words() string {
+	if s == DMO {
+		return "direct"
+	}
+	return "trunked"
+}

@@ -17,17 +17,11 @@ const (
 	TMOToDMO Direction = "tmo-to-dmo"
 )
 
-// FromDMO reports whether what starts in direct mode is carried.
-func (d Direction) FromDMO() bool { return d != TMOToDMO }
-
-// FromTMO reports whether what starts on the network is carried.
-func (d Direction) FromTMO() bool { return d != DMOToTMO }
-
 // Bridge is what crosses between the sides.
 type Bridge struct {
-	Peers        []ident.SSI   `toml:"peers" min:"1" max:"16777214" items:"32" help:"Identities, on either side, of other appliances that bridge the same groups. Nothing they send is bridged again."`
-	SpeechBuffer time.Duration `toml:"speech_buffer" default:"3s" min:"300ms" max:"30s" help:"The most speech kept while the far side sets up."`
-	HeldLimit    int           `toml:"held_limit" default:"200" min:"0" max:"10000" unit:"messages" help:"The most messages held for a side that cannot be reached."`
+	Peers        []ident.SSI   `toml:"peers" min:"1" max:"16777214" items:"32" help:"Identities, on both sides, of other appliances that bridge the same groups on this direct mode channel. Nothing they send is bridged again."`
+	SpeechBuffer time.Duration `toml:"speech_buffer" default:"5s" min:"300ms" max:"15s" help:"The most speech kept while the far side sets up."`
+	HeldLimit    int           `toml:"held_limit" default:"200" min:"1" max:"10000" unit:"messages" help:"The most messages held for a side that cannot be reached."`
 	HeldExpiry   time.Duration `toml:"held_expiry" default:"1h" min:"1s" max:"168h" help:"How long a message is held before it is given up."`
 
 	Fallback       bool          `toml:"fallback" title:"Fall back to repeater" help:"In the gateway modes, works as a repeater while the network is lost."`
@@ -43,19 +37,21 @@ type Bridge struct {
 
 // GroupRoute joins a direct mode group to a trunked one.
 type GroupRoute struct {
-	Name      string           `toml:"name" help:"A label for the route."`
-	DMO       ident.SSI        `toml:"dmo" title:"DMO group" help:"The direct mode group."`
-	TMO       ident.SSI        `toml:"tmo" title:"TMO group" max:"16777214" help:"The trunked group."`
-	Direction Direction        `toml:"direction" default:"both" choices:"both,dmo-to-tmo,tmo-to-dmo" help:"Which way calls and messages cross."`
-	Priority  service.Priority `toml:"priority" default:"normal" choices:"normal,high,preemptive,emergency" help:"Decides between routes that want the one direct channel."`
-	Callers   []ident.SSI      `toml:"callers" title:"Allowed callers" min:"1" max:"16777214" items:"256" help:"The only radios whose calls and messages cross. Empty allows all."`
+	Name       string           `toml:"name" help:"A label for the route."`
+	DMO        ident.SSI        `toml:"dmo" title:"DMO group" help:"The direct mode group."`
+	TMO        ident.SSI        `toml:"tmo" title:"TMO group" max:"16777214" help:"The trunked group."`
+	Direction  Direction        `toml:"direction" default:"both" choices:"both,dmo-to-tmo,tmo-to-dmo" help:"Which way calls and messages cross."`
+	Priority   service.Priority `toml:"priority" default:"normal" choices:"normal,high,preemptive,emergency" help:"Decides between routes that want the one direct channel."`
+	Callers    []ident.SSI      `toml:"callers" title:"Allowed handhelds" min:"1" max:"16777214" items:"256" help:"The only direct mode radios whose calls and messages cross. Empty allows all."`
+	TMOCallers []ident.SSI      `toml:"tmo_callers" title:"Allowed trunked radios" advanced:"true" min:"1" max:"16777214" items:"256" help:"The only trunked radios whose calls and messages cross. Empty allows all."`
 }
 
 // IndividualRoute gives a trunked subscriber an address in direct mode.
 type IndividualRoute struct {
-	Name string    `toml:"name" help:"A label for the route."`
-	DMO  ident.SSI `toml:"dmo" title:"DMO alias" max:"16777214" help:"The address that handhelds call."`
-	TMO  ident.SSI `toml:"tmo" title:"TMO subscriber" max:"16777214" help:"The subscriber it leads to."`
+	Name    string      `toml:"name" help:"A label for the route."`
+	DMO     ident.SSI   `toml:"dmo" title:"DMO alias" max:"16777214" help:"The address that handhelds call."`
+	TMO     ident.SSI   `toml:"tmo" title:"TMO subscriber" max:"16777214" help:"The subscriber it leads to."`
+	Callers []ident.SSI `toml:"callers" title:"Allowed handhelds" min:"1" max:"16777214" items:"256" help:"The only direct mode radios that may use the alias. Empty allows all."`
 }
 
 func (r GroupRoute) check(k *checker) { k.routeEnds(r.DMO, r.TMO) }
@@ -72,12 +68,12 @@ func (k *checker) routeEnds(dmo, tmo ident.SSI) {
 }
 
 func (b Bridge) check(k *checker) {
-	const ambiguous = "%d already leads somewhere else, in %s: remove one route, or give them opposite directions"
+	const ambiguous = "%d is already used in %s: a group can be in one route only, so remove one"
 	for i, r := range b.Groups {
 		for j, earlier := range b.Groups[:i] {
-			if r.DMO == earlier.DMO && r.Direction.FromDMO() && earlier.Direction.FromDMO() {
+			if r.DMO == earlier.DMO {
 				k.fail(element("groups", i)+".dmo", ambiguous, r.DMO, element("groups", j))
-			} else if r.TMO == earlier.TMO && r.Direction.FromTMO() && earlier.Direction.FromTMO() {
+			} else if r.TMO == earlier.TMO {
 				k.fail(element("groups", i)+".tmo", ambiguous, r.TMO, element("groups", j))
 			}
 		}

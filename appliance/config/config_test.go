@@ -98,7 +98,7 @@ func TestErrorsNameKeyLineAndFix(t *testing.T) {
 		{"issi = 9001", "issi = 99999999", "line 6: dmo.issi: 99999999 is too large"},
 		{"issi = 9001", "issi = -1", "line 6: dmo.issi: -1 is negative"},
 		{"issi = 9001", "issi = 1\nissi = 2", "remove one of the two"},
-		{"dmo = 1002", "dmo = 1001", "line 20: bridge.groups[2].dmo: 1001 already leads somewhere else, in groups[1]"},
+		{"dmo = 1002", "dmo = 1001", "line 20: bridge.groups[2].dmo: 1001 is already used in groups[1]"},
 		{"[mqtt]", "[operator]\nptt_limit = 60\n[mqtt]", `line 24: operator.ptt_limit: "60" is not a length of time`},
 		{"[mqtt]", "[operator]\nptt_limit = \"1h\"\n[mqtt]", "1h is too large: write at most"},
 		{`mode = "repeater"`, "rf = true", "line 28: profiles.at home.rf: a profile holds only"},
@@ -108,13 +108,6 @@ func TestErrorsNameKeyLineAndFix(t *testing.T) {
 		if err == nil || !strings.Contains(err.Error(), c.want) || strings.Contains(err.Error(), "s3cret") {
 			t.Errorf("%s: got %v, want %s", c.bad, err, c.want)
 		}
-	}
-}
-
-func TestOppositeRoutesAreNotAmbiguous(t *testing.T) {
-	text := strings.Replace(working, "dmo = 1002", "dmo = 1001\ndirection = \"tmo-to-dmo\"", 1)
-	if got := mustParse(t, text).Bridge.Groups; got[0].Direction != BothWays || got[1].Direction != TMOToDMO {
-		t.Errorf("routes %+v", got)
 	}
 }
 

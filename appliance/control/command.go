@@ -12,10 +12,10 @@ type Command interface {
 }
 
 // Commands lists a zero value of each command that HTTP and MQTT take as JSON.
-// Speak and ReportPosition have paths of their own.
+// Speak, ReportPosition and Claim have paths of their own.
 func Commands() []Command {
 	return []Command{
-		SetMode{}, SelectGroups{}, SelectPath{}, Inhibit{}, Dial{}, Answer{}, HangUp{}, PressPTT{}, ReleasePTT{},
+		SetMode{}, SetChannel{}, SelectGroups{}, SelectPath{}, Inhibit{}, Dial{}, Answer{}, HangUp{}, PressPTT{}, ReleasePTT{},
 		SendStatus{}, SendText{}, SendData{}, RequestLocation{}, CancelMessage{}, AcknowledgeEmergency{},
 	}
 }
@@ -45,6 +45,11 @@ type Address struct {
 // SetMode changes the mode.
 type SetMode struct {
 	Mode string `json:"mode" jsonschema:"radio, repeater, gateway, repeater-gateway or patch"`
+}
+
+// SetChannel changes the direct mode frequency.
+type SetChannel struct {
+	FrequencyHz int64 `json:"frequency_hz"`
 }
 
 // SelectGroups replaces the operator's groups on one side. The first is the
@@ -152,6 +157,18 @@ type AcknowledgeEmergency struct {
 type ReportPosition struct {
 	Position *Position
 }
+
+// Claim replaces the short data protocols whose receipts and location answers
+// the session sends itself, so that the appliance does not.
+type Claim struct {
+	Protocols []uint8
+}
+
+// Name implements Command.
+func (Claim) Name() string { return "claim" }
+
+// Name implements Command.
+func (SetChannel) Name() string { return "set_channel" }
 
 // Name implements Command.
 func (SetMode) Name() string { return "set_mode" }

@@ -193,7 +193,7 @@ type Notice struct {
 	Reason service.Reason `json:"reason"`
 }
 
-// Setting says that part of the State was changed: "mode", "groups", "path",
+// Setting says that part of the State was changed: "mode", "channel", "groups", "path",
 // "inhibit", "units" or "config".
 type Setting struct {
 	What   string `json:"what"`
