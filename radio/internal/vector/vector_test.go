@@ -1,0 +1,67 @@
+package vector
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+)
+
+func noise(r *rand.Rand, n int) []float32 {
+	out := make([]float32, n)
+	for i := range out {
+		out[i] = float32(r.NormFloat64())
+	}
+	return out
+}
+
+func TestFilterEqualsItsDefinition(t *testing.T) {
+	t.Parallel()
+	r := rand.New(rand.NewPCG(1, 1))
+	for n := range 200 {
+		var f Filter
+		for _, w := range noise(r, 1+n%70) {
+			f.Add(r.IntN(300), w)
+		}
+		src, fast, portable := noise(r, n+f.reach), make([]float32, n), make([]float32, n)
+		f.Apply(fast, src)
+		f.applyPortable(portable, src)
+		for i := range n {
+			want := 0.0
+			for k, w := range f.weights {
+				want += float64(w) * float64(src[i+int(f.offsets[k])])
+			}
+			if math.Abs(float64(fast[i])-want) > 1e-4 || math.Abs(float64(portable[i])-want) > 1e-4 {
+				t.Fatalf("output %d of %d: vector %v, portable %v, want %v", i, n, fast[i], portable[i], want)
+			}
+		}
+	}
+}
+
+var testCode = Code{{1, -1, 1, -1, 1, -1, 1, -1}, {1, 1, -1, -1, -1, -1, 1, 1}, {1, -1, -1, 1, 1, -1, -1, 1}}
+
+func TestTrellisEqualsPortable(t *testing.T) {
+	t.Parallel()
+	r := rand.New(rand.NewPCG(2, 2))
+	for n := 1; n < 300; n++ {
+		steps := make([]Step, n)
+		for k := range steps {
+			for g := range 3 {
+				steps[k][g] = int16(r.IntN(2*MaxSoft+1) - MaxSoft)
+				if n%2 == 0 { // the extremes, which would show an overflow
+					steps[k][g] = int16(r.IntN(2)*2*MaxSoft - MaxSoft)
+				}
+			}
+		}
+		alpha, wantAlpha := make([]Metrics, n+1), make([]Metrics, n+1)
+		alpha[0], wantAlpha[0] = ZeroState, ZeroState
+		posterior, wantPosterior := make([]Step, n), make([]Step, n)
+		testCode.Forward(alpha, steps)
+		testCode.forwardPortable(wantAlpha, steps)
+		testCode.Backward(posterior, alpha, steps)
+		testCode.backwardPortable(wantPosterior, wantAlpha, steps)
+		if !slices.Equal(alpha, wantAlpha) || !slices.Equal(posterior, wantPosterior) {
+			t.Fatalf("%d steps: the vector code and the portable code differ", n)
+		}
+	}
+}

@@ -1,0 +1,132 @@
+package modem
+
+import (
+	"math"
+
+	"github.com/tetragate/tetragate/radio/air"
+	"github.com/tetragate/tetragate/radio/burst"
+	"github.com/tetragate/tetragate/radio/tdma"
+)
+
+const (
+	// Limits of roughness, and of the noise share that follows from it. Beyond them
+	// nothing could be decoded, and noise would pass for bursts.
+	maxRoughness = 0.39
+	maxColdNoise = 0.38 // Es/N0 of 2 dB
+	maxGridNoise = 0.55
+
+	// refilterHz is the frequency error at which the matched filter stops matching.
+	refilterHz = 300
+)
+
+// accepted is what is remembered of the last burst reported.
+type accepted struct {
+	family       *family
+	start        tdma.Time
+	level, share float32
+}
+
+// examine demodulates a candidate and reports it if it holds up.
+func (r *Receiver) examine(p pending) {
+	fam, d := p.family, &r.demodulator
+	first := r.index(p.start + tdma.Time(fam.first)*tdma.Symbol)
+	last := first + (fam.last-fam.first)*symbolSamples
+	if first < burstMargin || r.previous.repeats(fam, p.start, 2) {
+		return
+	}
+	if _, rough := roughness(r.filtered[first:last], symbolSamples); rough > maxRoughness {
+		return
+	}
+	d.family = fam
+	g, ok := r.synchronize(p, r.raw[first-burstMargin:last+burstMargin+1])
+	if !ok {
+		return
+	}
+	d.decide()
+	format, score, share := fam.identify(&d.soft)
+	this := accepted{fam, p.start + tdma.Time(math.Round(d.delay)), d.level, share}
+	sure := score >= fam.coldScore && d.noise <= maxColdNoise
+	if !sure && (g == nil || score < fam.gridScore) || r.previous.repeats(fam, this.start, 3) {
+		return
+	}
+	if (g == nil || !sure) && r.previous.hides(this) {
+		return
+	}
+	r.previous = this
+	r.describe(format, this.start)
+	if sure {
+		r.follow(g)
+	}
+	r.report(&r.burst)
+}
+
+func (a accepted) repeats(fam *family, start, within tdma.Time) bool {
+	return a.family == fam && max(start-a.start, a.start-start) <= within
+}
+
+// hides tells whether b is most likely a chance match in the data of a. A better
+// match, or a stronger burst that collides with a, is not.
+func (a accepted) hides(b accepted) bool {
+	if a.family == nil {
+		return false
+	}
+	overlap := b.start+tdma.Time(b.family.innerFirst)*tdma.Symbol < a.start+tdma.Time(a.family.innerLast)*tdma.Symbol
+	return overlap && b.share <= a.share && b.level < 2*a.level
+}
+
+// synchronize finds timing and frequency and leaves the demodulator with corrected
+// symbols. It returns the grid that they lie on, and false if they are only noise.
+func (r *Receiver) synchronize(p pending, window []complex64) (g *grid, ok bool) {
+	d := &r.demodulator
+	offsetHz, errorHz := p.offsetHz, 0.0
+	for range 3 {
+		d.filter(window, offsetHz)
+		delay := d.measureDelay()
+		g = r.grids.match(p.start, delay)
+		d.sample(delay)
+		if d.noise > maxGridNoise {
+			return nil, false
+		}
+		if errorHz = d.coarseError(); math.Abs(errorHz) < refilterHz {
+			break
+		}
+		if offsetHz += errorHz; math.Abs(offsetHz) > symbolRate*3/8 {
+			return nil, false
+		}
+	}
+	likelyHz := math.Inf(1)
+	if g != nil {
+		likelyHz = g.offsetHz - d.offsetHz
+	}
+	d.turn(d.spectrum.fineError(d.symbols[d.family.innerFirst:d.family.innerLast+1], errorHz, likelyHz))
+	return g, true
+}
+
+func (r *Receiver) describe(f *burst.Format, start tdma.Time) {
+	d := &r.demodulator
+	first, last := f.From/2, f.To/2
+	r.stages.Refiner.Load(d.symbols[first:last+1], first, d.noise)
+	r.burst = Burst{
+		Format: f, Start: start, Fraction: d.delay - math.Round(d.delay), OffsetHz: d.offsetHz,
+		LevelDBm: decibels(float64(d.level)), SNRdB: decibels(d.snr()),
+		Steps: d.steps[first+1 : last+1], Soft: &d.soft, Refiner: r.stages.Refiner,
+	}
+}
+
+// follow moves a grid, or a new one, to the burst being reported. A downlink has
+// one sender, so there the frequency is averaged over the Doppler shifts of fading.
+func (r *Receiver) follow(g *grid) {
+	const dopplerHz, gain = 120, 0.25
+	b := &r.burst
+	if r.link == air.Downlink && g != nil {
+		r.lockedUntil = b.Start + 2*tdma.Slot + tdma.Subslot + Delay
+		if change := b.OffsetHz - g.offsetHz; math.Abs(change) < dopplerHz {
+			b.OffsetHz = g.offsetHz + gain*change
+		}
+	}
+	if g == nil {
+		g = r.grids.spare()
+		g.alive = false
+	}
+	r.grids.anchor(g, b)
+}

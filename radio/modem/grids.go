@@ -1,0 +1,60 @@
+package modem
+
+import (
+	"math"
+
+	"github.com/tetragate/tetragate/radio/tdma"
+)
+
+// grid is the slot timing and frequency of a sender that was heard lately. Its
+// slots are examined whether or not the detector proposes them, and need less
+// evidence, which keeps bursts coming through fades.
+type grid struct {
+	alive    bool
+	start    tdma.Time // of the last burst heard
+	fraction float64
+	offsetHz float64
+	next     tdma.Time // the first slot not yet proposed
+}
+
+const (
+	maxGrids  = 4
+	gridLife  = 2 * tdma.Multiframe
+	gridSlack = 2.5 // samples
+)
+
+type grids struct {
+	period tdma.Time
+	all    [maxGrids]grid
+}
+
+// match finds the grid on which a burst starts, or nil.
+func (gs *grids) match(start tdma.Time, fraction float64) *grid {
+	for i := range gs.all {
+		g := &gs.all[i]
+		if g.alive && math.Abs(math.Remainder(float64(start-g.start)+fraction-g.fraction, float64(gs.period))) < gridSlack {
+			return g
+		}
+	}
+	return nil
+}
+
+// spare is an unused grid, or else the one heard longest ago.
+func (gs *grids) spare() *grid {
+	oldest := &gs.all[0]
+	for i := range gs.all {
+		if g := &gs.all[i]; !g.alive || oldest.alive && g.start < oldest.start {
+			oldest = g
+		}
+	}
+	return oldest
+}
+
+// anchor moves g to a burst.
+func (gs *grids) anchor(g *grid, b *Burst) {
+	next := b.Start + gs.period
+	for g.alive && next < g.next-gs.period/2 {
+		next += gs.period
+	}
+	*g = grid{alive: true, start: b.Start, fraction: b.Fraction, offsetHz: b.OffsetHz, next: next}
+}
