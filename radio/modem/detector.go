@@ -77,14 +77,15 @@ type correlator struct {
 
 func newCorrelator(link air.Link) *correlator {
 	// Noise gives each step a power of 2/3, and passes about once in e^rarity.
-	const rarity = 9.5
+	const rarity, mostNeeded = 9.5, 0.7
 	c := &correlator{used: scanHistory}
 	for _, f := range burst.Formats(link) {
-		if f.Reported() != f.Burst {
+		if f.Burst == air.DiscontinuousSB {
 			continue // the continuous burst's pattern finds it
 		}
 		steps := knownSteps(f)
-		p := pattern{burst: f.Burst, length: f.To / 2 * symbolSamples, threshold: rarity * 2 / 3 * float32(len(steps))}
+		n := float32(len(steps))
+		p := pattern{burst: f.Burst, length: f.To / 2 * symbolSamples, threshold: min(rarity*2/3*n, mostNeeded*mostNeeded*n*n)}
 		for _, s := range steps {
 			at, weight := 2*(scanHistory-p.length+s.symbol*symbolSamples), mulConj(s.step, eighths[1])
 			if math.Abs(float64(real(weight))) > 0.5 {
