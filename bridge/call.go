@@ -197,8 +197,8 @@ func (b *Bridge) legEnded(l *leg, why service.Reason) {
 
 // tendCall moves a call's overs on, and ends it when nothing is left of it.
 func (b *Bridge) tendCall(c *call) {
-	for i := 0; i < len(c.feeds); i++ {
-		b.tendFeed(c.feeds[i])
+	for _, f := range c.feeds {
+		b.tendFeed(f)
 	}
 	c.feeds = slices.DeleteFunc(c.feeds, func(f *feed) bool { return f.state == feedDone })
 	for _, l := range [...]*leg{c.dmo, c.tmo} {

@@ -173,8 +173,8 @@ func (b *Bridge) tendMail() {
 		return
 	}
 	b.mail.nextPoll = b.now + mailPoll
-	for i := 0; i < len(b.mail.letters); i++ {
-		if l := b.mail.letters[i]; !l.done && b.now >= l.expires && b.mail.posted[l.Side].letter != l {
+	for _, l := range b.mail.letters {
+		if !l.done && b.now >= l.expires && b.mail.posted[l.Side].letter != l {
 			b.expire(l)
 		}
 	}

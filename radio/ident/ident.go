@@ -10,14 +10,14 @@ import (
 // SSI is a 24-bit short subscriber identity, of one radio or of a group.
 type SSI uint32
 
-// AllSSI, all ones, addresses everyone: the open group in direct mode and the
+// AllSSI (all ones) addresses everyone: the open group in direct mode and the
 // broadcast address on a cell.
 const AllSSI SSI = 1<<24 - 1
 
 // MNI is a 24-bit mobile network identity: 10 bits of MCC, then 14 of MNC.
 type MNI uint32
 
-// OpenMNI, all ones, addresses every network in direct mode.
+// OpenMNI (all ones) addresses every network in direct mode.
 const OpenMNI MNI = 1<<24 - 1
 
 const (
