@@ -48,8 +48,13 @@ func inherit(file *os.File, path string) {
 	} else if info, err = os.Stat(filepath.Dir(path)); err != nil {
 		return
 	}
-	if owner, ok := info.Sys().(*syscall.Stat_t); ok && os.Geteuid() == 0 {
-		_ = file.Chown(int(owner.Uid), int(owner.Gid))
+	Own(file.Name(), info)
+}
+
+// Own gives what root has made to the owner of another file.
+func Own(path string, like os.FileInfo) {
+	if owner, ok := like.Sys().(*syscall.Stat_t); ok && os.Geteuid() == 0 {
+		_ = os.Lchown(path, int(owner.Uid), int(owner.Gid))
 	}
 }
 
