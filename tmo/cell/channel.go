@@ -136,7 +136,7 @@ func encode(p pdu.PDU) bitfield.Bits {
 func (ch *channel) due(it *item) bool {
 	number := ch.now.Frame()
 	switch {
-	case ch.now < it.notBefore, it.after > ch.pushed-ch.relay.Len(), it.ready != nil && !it.ready():
+	case ch.now < it.notBefore, ch.listening && it.after > ch.pushed-ch.relay.Len(), it.ready != nil && !it.ready():
 		return false
 	case it.need != 0 && !it.randomAccess && it.llc == nil && ch.offer(it) == nil:
 		return false

@@ -53,7 +53,11 @@ func (c *call) notify(p pdu.PDU, except *radio, listening bool) {
 	turn := c.turn
 	for _, leg := range c.legs {
 		it := item{urgent: true, after: leg.pushed, stale: func() bool { return c.turn != turn || c.lost(leg)() }}
-		it.sent = func(*channel) { leg.listening = listening }
+		it.sent = func(*channel) {
+			if leg.listening = listening; c.talker == nil && !c.duplex {
+				leg.relay.Clear() // of an over that ended before it was announced
+			}
+		}
 		if !listening {
 			it.repeats = 1
 		}

@@ -80,10 +80,11 @@ func (a arrival) sender(pdus []pdu.MAC, r *radio) *radio {
 func (a arrival) handle(pdus []pdu.MAC, owner *radio, random bool) {
 	n := a.cell.network
 	a.readUPlane(pdus)
-	r := a.sender(pdus, owner)
-	if random && r == nil && len(pdus) > 0 && pdus[0].Name() == "MAC-END-HU" {
+	if random && pdus[0].Name() == "MAC-END-HU" {
 		a.cell.violate(0, "23.5.1.4.3", "sent MAC-END-HU by random access")
+		return
 	}
+	r := a.sender(pdus, owner)
 	if r == nil || random && !a.admitAccess(r) {
 		return
 	}
