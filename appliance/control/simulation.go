@@ -32,13 +32,18 @@ type SimulatedRadio struct {
 	FramesHeard int `json:"frames_heard"`
 	// Texts is the last ten that it received, oldest first.
 	Texts []string `json:"texts"`
+	// Statuses is the last ten that it received, oldest first.
+	Statuses []uint16 `json:"statuses"`
+	// Ready says that it can call: on a cell, that it is registered and attached.
+	Ready bool `json:"ready"`
 }
 
 // Action is something to happen in the demo's world.
 type Action struct {
-	Do     string    `json:"do" jsonschema:"key, unkey, text, status, emergency, position, cell_off, cell_on, chatter_off or chatter_on"`
-	Radio  ident.SSI `json:"radio,omitempty" jsonschema:"the ISSI of the radio that acts"`
-	To     ident.SSI `json:"to,omitempty" jsonschema:"a radio or group; the radio's own group if left out"`
-	Text   string    `json:"text,omitempty"`
-	Status uint16    `json:"status,omitempty"`
+	Do      string    `json:"do" jsonschema:"key, unkey, text, status, emergency, position, cell_off, cell_on, chatter_off or chatter_on"`
+	Radio   ident.SSI `json:"radio,omitempty" jsonschema:"the ISSI of the radio that acts"`
+	To      ident.SSI `json:"to,omitempty" jsonschema:"a radio or group; the radio's own group if left out"`
+	Text    string    `json:"text,omitempty"`
+	Status  uint16    `json:"status,omitempty"`
+	Seconds float64   `json:"seconds,omitempty" jsonschema:"how long key or emergency talks, up to 60; key goes on until unkey if left out"`
 }

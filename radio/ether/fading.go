@@ -32,6 +32,9 @@ var channelModels = [...]struct {
 
 func (c Channel) String() string { return channelModels[c].name }
 
+// DopplerHz is the largest Doppler shift.
+func (c Channel) DopplerHz() float64 { return channelModels[c].dopplerHz }
+
 // UnmarshalText reads the name.
 func (c *Channel) UnmarshalText(text []byte) error {
 	for i, model := range channelModels {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"sync/atomic"
 
 	"github.com/tetragate/tetragate/radio/air"
 	"github.com/tetragate/tetragate/radio/frontend"
@@ -48,6 +49,7 @@ type Node struct {
 	hardware Hardware
 	driver   driver
 	port     *Port // if that is the driver
+	opened   atomic.Pointer[Port]
 
 	// The clock showed anchorLocal at world time anchorWorld.
 	anchorLocal, anchorWorld, rate float64

@@ -50,7 +50,7 @@ type Port struct {
 	at      tdma.Time // of unread[0]
 	orders  []func()  // for the world's goroutine
 	queued  int       // samples in orders
-	starved bool      // the reader waits in Read
+	fed     bool      // the reader has not come back for more since the last step
 	closed  bool
 }
 
@@ -61,21 +61,44 @@ func (w *World) Attach(name string, hardware Hardware, pacing Pacing) (*Port, er
 	if w.options.Fidelity != IQ {
 		return nil, ErrNeedsIQ
 	}
-	return w.addNode(name, hardware).Reopen(pacing), nil
+	n := w.addNode(name, hardware)
+	port := n.Reopen(pacing)
+	n.adoptPort()
+	return port, nil
 }
 
-// Reopen gives the radio a new Port in place of whatever worked it. An earlier
-// Port is closed.
+// Reopen closes the Port of an attached radio and gives it a new one, which
+// starts with the next step. It may be called from any goroutine.
 func (n *Node) Reopen(pacing Pacing) *Port {
-	n.unkey()
-	if n.port != nil {
-		n.port.close()
+	port := &Port{antenna: newAntenna(n), pacing: pacing}
+	port.changed.L = &port.mu
+	if old := n.opened.Swap(port); old != nil {
+		old.close()
 	}
-	n.port = &Port{antenna: newAntenna(n), pacing: pacing, now: n.Local(n.world.now)}
-	n.port.changed.L = &n.port.mu
-	n.driver = n.port
-	n.retrim(n.hardware.CrystalPPM, 0)
-	return n.port
+	return port
+}
+
+// adoptPort lets the Port that was opened last work the radio.
+func (n *Node) adoptPort() {
+	if port := n.opened.Load(); port != n.port {
+		n.unkey()
+		n.retrim(n.hardware.CrystalPPM, 0)
+		n.port, n.driver = port, port
+	}
+}
+
+// Await waits for the readers of lock-step Ports, as Step would. It touches
+// nothing else, so a caller that steps under a lock can wait outside it.
+func (w *World) Await() {
+	for _, n := range w.nodes {
+		if p := n.port; p != nil {
+			p.mu.Lock()
+			for p.pacing == LockStep && p.fed && !p.closed {
+				p.changed.Wait()
+			}
+			p.mu.Unlock()
+		}
+	}
 }
 
 // Node is the port's radio, for paths and faults.
@@ -86,7 +109,7 @@ func (p *Port) Read(samples []complex64) (n int, at tdma.Time, err error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	for len(p.unread) == 0 && !p.closed {
-		p.starved = true
+		p.fed = false
 		p.changed.Broadcast()
 		p.changed.Wait()
 	}
@@ -167,13 +190,10 @@ func (p *Port) orderLocked(do func()) error {
 	return nil
 }
 
-// settle waits for a lock-step reader, and carries out what it has asked for.
+// settle carries out what the Port has been asked for.
 func (p *Port) settle() {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	for p.pacing == LockStep && !p.starved && !p.closed {
-		p.changed.Wait()
-	}
 	for _, do := range p.orders {
 		do()
 	}
@@ -193,7 +213,7 @@ func (p *Port) step() {
 	if at != p.at+tdma.Time(len(p.unread)) || len(p.unread) > maxUnread {
 		p.unread, p.at = p.unread[:0], at
 	}
-	p.unread, p.starved = append(p.unread, samples...), false
+	p.unread, p.fed = append(p.unread, samples...), true
 	p.changed.Broadcast()
 }
 

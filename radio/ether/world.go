@@ -75,8 +75,10 @@ func (w *World) Add(name string, station air.Station, hardware Hardware) *Node {
 // Step advances the world by one tick, and every station with it, in the order
 // in which they were added.
 func (w *World) Step() {
+	w.Await()
 	for _, n := range w.nodes {
 		if n.port != nil {
+			n.adoptPort()
 			n.port.settle()
 		}
 	}

@@ -91,7 +91,7 @@ const firstBurst = 2000
 
 func atEachFidelity(t *testing.T, test func(t *testing.T, w *ether.World)) {
 	t.Parallel()
-	for name, fidelity := range map[string]ether.Fidelity{"blocks": ether.Blocks} {
+	for name, fidelity := range map[string]ether.Fidelity{"blocks": ether.Blocks, "iq": ether.IQ} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			w := ether.New(ether.Options{Seed: 1, Fidelity: fidelity})
