@@ -25,6 +25,10 @@ func (o *oscillator) tune(hz float64) {
 	}
 }
 
+func (o *oscillator) skip(samples int64) {
+	_, o.cycles = math.Modf(o.cycles + float64(samples)*o.step)
+}
+
 // mix writes the shifted src to dst, which may be src itself.
 func (o *oscillator) mix(dst, src []complex64) {
 	if o.step == 0 && o.cycles == 0 {
@@ -37,7 +41,7 @@ func (o *oscillator) mix(dst, src []complex64) {
 		for i, sample := range src[:n] {
 			out[i] = times(sample, times(start, table[i]))
 		}
-		_, o.cycles = math.Modf(o.cycles + float64(n)*o.step)
+		o.skip(int64(n))
 		dst, src = dst[n:], src[n:]
 	}
 }

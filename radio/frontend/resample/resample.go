@@ -71,7 +71,7 @@ func newConverter(rate float64, up bool) (*Converter, error) {
 		c.before, c.after = c.bank.Len()/2-1, c.bank.Len()/2+1
 	}
 	c.held = make([]complex64, 0, c.before+c.after+chunk)
-	c.Restart(0)
+	c.empty(0)
 	return c, nil
 }
 
@@ -86,7 +86,17 @@ func (c *Converter) SetOffset(hz float64) {
 
 // Restart forgets the stream so far. The next input has the given number, and
 // silence came before it. The next output is the first that is not earlier.
+// The frequency shift keeps its phase, as if it had run through the break.
 func (c *Converter) Restart(input int64) {
+	if c.up {
+		c.oscillator.skip(c.OutputAt(input) - c.next)
+	} else {
+		c.oscillator.skip(input - c.first - int64(len(c.held)))
+	}
+	c.empty(input)
+}
+
+func (c *Converter) empty(input int64) {
 	c.held = c.held[:c.before]
 	clear(c.held)
 	c.first = input - int64(c.before)
@@ -128,7 +138,7 @@ func (c *Converter) Flush(dst []complex64) []complex64 {
 	end := c.first + int64(len(c.held))
 	clear(c.extend(c.after))
 	dst = c.drain(dst)
-	c.Restart(end)
+	c.empty(end)
 	return dst
 }
 
