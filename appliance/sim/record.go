@@ -177,7 +177,7 @@ func keyedFields(t reflect.Type) []keyedField {
 }
 
 var (
-	units     = strings.NewReplacer("DBm", "Dbm", "dBm", "Dbm", "dB", "Db")
+	units     = strings.NewReplacer("DBm", "Dbm", "SNRdB", "SnrDb")
 	wordStart = regexp.MustCompile(`([a-z0-9])([A-Z])|([A-Z])([A-Z][a-z])`)
 )
 

@@ -67,24 +67,26 @@ func parseAppliance(t table) (stationSettings, error) {
 type appliance struct {
 	*engine.Engine
 	station *station
+	flash   *flash
 	over    *over
 	ceased  bool
 	call    uint64 // the latest
 }
 
 func (s applianceSettings) start(st *station) (member, error) {
-	cfg, options := s.config, engine.Options{Seed: st.random.Uint64(), Wall: st.stage.wallClock}
-	if before, ok := st.member.(*appliance); ok {
-		cfg = before.Config()
+	cfg, kept := s.config, &flash{}
+	if before := st.appliance(); before != nil {
+		cfg, kept = before.Config(), before.flash
+		kept.starts++
 	}
-	e, err := engine.New(cfg, options)
+	e, err := engine.New(cfg, engine.Options{Seed: st.random.Uint64(), Wall: st.stage.wallClock, Store: kept, FirstID: kept.starts * idsPerStart})
 	if err != nil {
 		return nil, err
 	}
 	st.issi = map[string]ident.SSI{sideDMO: cfg.DMO.ISSI, sideTMO: cfg.TMO.ISSI}
 	st.mount(sideDMO, e.DMO(), s.DMORadio.hardware(st.random))
 	st.mount(sideTMO, e.TMO(), s.TMORadio.hardware(st.random))
-	return &appliance{Engine: e, station: st}, nil
+	return &appliance{Engine: e, station: st, flash: kept}, nil
 }
 
 func (st *station) appliance() *appliance {

@@ -93,7 +93,7 @@ func (t *throat) sample() float64 {
 	if t.phase += t.pitchHz * t.tone * (1.05 - 0.1*progress) / audioRate; t.phase >= 1 {
 		t.phase, t.pulse = t.phase-1, 1
 	}
-	signal := 2500*t.pulse*t.loudness*math.Sqrt(math.Abs(math.Sin(math.Pi*progress))) + 6*t.random.NormFloat64()
+	signal := 6000*t.pulse*t.loudness*math.Sqrt(math.Abs(math.Sin(math.Pi*progress))) + 6*t.random.NormFloat64()
 	for i := range t.formants {
 		t.formants[i] += (t.vowel[i]*t.size - t.formants[i]) / 200
 		feedback, m := 2*radius*math.Cos(2*math.Pi*t.formants[i]/audioRate), &t.memory[i]
