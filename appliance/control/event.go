@@ -116,6 +116,8 @@ type Message struct {
 	// Hex and Bits are the data as on air; empty for a text in several parts.
 	Hex  string `json:"hex,omitempty"`
 	Bits int    `json:"bits,omitempty"`
+	// Joined says that it was put together from parts, each already announced.
+	Joined bool `json:"joined,omitempty"`
 	// Local says that it is addressed to the operator: our own identity, or a
 	// group that we hear.
 	Local bool `json:"local"`

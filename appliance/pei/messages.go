@@ -152,7 +152,7 @@ func (p *port) catchUpMessages() {
 // messageCame shows data only as hex, so nothing from the air can pass for a result.
 func (p *port) messageCame(m control.Message) {
 	data, err := bitfield.ParseHex(m.Hex, m.Bits)
-	if err != nil || len(data) == 0 || !m.Local || m.Origin == control.Operator {
+	if err != nil || len(data) == 0 || m.Joined || !m.Local || m.Origin == control.Operator {
 		return
 	}
 	if !slices.Contains(p.heardSides(), m.Side) || m.Group && p.passesOver(m.Side, m.To.SSI) || !p.wantsMessage(m.Type, data) {

@@ -76,6 +76,7 @@ func (e *Engine) announceWhole(wholes []sdstl.Whole) {
 			continue
 		}
 		event := e.envelopes[i]
+		event.Joined = true
 		event.ID, event.Content, event.Text, event.Hex, event.Bits = e.bridge.NewID(), contentNames[whole.Kind], whole.Text, "", 0
 		if whole.Kind == sdstl.Other {
 			event.Hex, event.Bits = whole.Data.Hex(), len(whole.Data)
