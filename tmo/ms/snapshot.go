@@ -4,7 +4,9 @@ import (
 	"time"
 
 	"github.com/tetragate/tetragate/radio/ident"
+	"github.com/tetragate/tetragate/radio/service"
 	"github.com/tetragate/tetragate/radio/tdma"
+	"github.com/tetragate/tetragate/tmo/pdu"
 )
 
 // Snapshot is what a console shows of a mobile. It shares no memory with it.
@@ -70,4 +72,55 @@ type Counters struct {
 	Registrations   uint64 `json:"registrations"`
 	Reselections    uint64 `json:"reselections"`
 	LinkFailures    uint64 `json:"link_failures"`
+}
+
+func (s *Station) state() string {
+	why := s.mle.Unavailable()
+	if s.mac.Camped() {
+		why = s.mm.Unavailable()
+	}
+	switch {
+	case s.mm.Stopped():
+		return "stopped"
+	case why.IsZero():
+		return "registered"
+	case !why.Is(service.NoService):
+		return "refused"
+	case s.mac.Camped():
+		return "registering"
+	}
+	return "searching"
+}
+
+// Snapshot is the mobile's present condition in detail.
+func (s *Station) Snapshot() Snapshot {
+	snapshot := Snapshot{State: s.state(), NetworkTime: s.mle.NetworkTime(), Gateway: string(s.mm.Standing()), Counters: s.counters()}
+	if !s.mac.Camped() || s.mm.Stopped() {
+		return snapshot
+	}
+	cell := s.mac.Cell()
+	uplink, _ := s.mac.Uplink()
+	snapshot.Registered, snapshot.Groups = s.mm.Open(), s.mm.Attached()
+	snapshot.Cell = &Cell{
+		Network: cell.Sync.MNI, ColourCode: cell.Sync.ColourCode, LocationArea: cell.Info.LocationArea,
+		Downlink: cell.Carrier, Uplink: uplink, Timeslot: s.mac.Timeslot(),
+		LevelDBm: cell.LevelDBm, SNRdB: cell.SNRdB, OffsetHz: cell.OffsetHz, C1: s.mle.C1(), PowerDBm: s.mac.PowerDBm(),
+		SystemWide: s.mle.Offers(pdu.ServiceSystemWide), MinimumMode: s.mac.MinimumMode(),
+	}
+	for _, n := range s.mle.Neighbours() {
+		snapshot.Neighbours = append(snapshot.Neighbours, Neighbour{n.Carrier, n.Area.Number, n.Measured, n.LevelDBm, n.C2})
+	}
+	return snapshot
+}
+
+func (s *Station) counters() Counters {
+	m, l := s.mac.Counters, s.llc.Counters
+	return Counters{
+		GoodBlocks: m.GoodBlocks, BadBlocks: m.BadBlocks, Malformed: m.Malformed + l.Malformed,
+		Unsupported: m.Encrypted + l.Unsupported + s.mm.Counters.Unsupported + s.cmce.Counters.Unsupported + s.unsupported,
+		Duplicates:  l.Duplicates + s.cmce.Counters.Duplicates,
+		Bursts:      m.Bursts, RandomAccesses: m.RandomAccesses, AccessFailures: m.AccessFailures, LateGrants: m.LateGrants,
+		Retransmissions: l.Retransmissions, Registrations: s.mm.Counters.Registrations,
+		Reselections: s.mle.Counters.Reselections, LinkFailures: s.mle.Counters.LinkFailures,
+	}
 }
