@@ -52,7 +52,9 @@ type call struct {
 	signalAt   tdma.Time
 
 	over, next *over // ours, and the one that waits for it to end
-	hearing    hearing
+	// echoUntil mutes the slot that ends our over, whose rest is still our speech.
+	echoUntil tdma.Time
+	hearing   hearing
 }
 
 func (c *call) individual() bool { return c.spec.Kind == service.IndividualCall }

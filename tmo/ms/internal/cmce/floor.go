@@ -192,7 +192,9 @@ func (e *CMCE) loseFloor(c *call, why service.Reason) {
 		return
 	}
 	e.discardOver(c)
-	c.hearing.run = 0
+	if o.granted() && !c.spec.Duplex {
+		c.hearing.run, c.echoUntil = 0, e.mac.Now()+tdma.Slot
+	}
 	switch {
 	case o.unasked:
 	case o.state == ceasing:

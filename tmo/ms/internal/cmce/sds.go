@@ -31,6 +31,8 @@ type messages struct {
 
 type posted struct {
 	id service.MessageID
+	// again says that one random access has failed already.
+	again bool
 	service.Message
 }
 
@@ -63,7 +65,7 @@ func (e *CMCE) Post(m service.Message) (service.MessageID, error) {
 	}
 	q.last++
 	m.Data = slices.Clone(m.Data)
-	q.waiting = slices.Insert(q.waiting, i, posted{q.last, m})
+	q.waiting = slices.Insert(q.waiting, i, posted{id: q.last, Message: m})
 	e.tickMessages()
 	return q.last, nil
 }
@@ -104,6 +106,9 @@ func (e *CMCE) messageDone(r llc.Result) {
 		outcome.Failure = service.QueueFull
 	case e.mac.Assigned() && (r == llc.NoAccess || !aired):
 		return // a call may leave no room; try until it ends
+	case !aired && !q.waiting[0].again:
+		q.waiting[0].again = true
+		return
 	default:
 		outcome.Failure = service.NoResponse.Because("the cell did not acknowledge the message")
 		e.mm.Doubt()

@@ -64,6 +64,7 @@ func (e *CMCE) Heard(slot mac.Slot) {
 	}
 	h := &c.hearing
 	switch {
+	case e.mac.Now() < c.echoUntil:
 	case !h.open:
 		e.listenForTalker(c, slot)
 	case slot.Marked:
@@ -161,7 +162,7 @@ func (e *CMCE) NextSlot(steal int) (halves [2]service.Frame) {
 	case o == nil:
 	case e.CarriesData():
 		if o.coder == nil {
-			o.coder = newDataSender(e.call.spec.Circuit)
+			o.coder = &dataSender{circuit: e.call.spec.Circuit}
 		}
 		halves = o.coder.nextSlot(&o.queue, steal)
 	default:

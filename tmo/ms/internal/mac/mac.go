@@ -100,6 +100,8 @@ type Link interface {
 type Slot struct {
 	// Marked says that the cell announced the call's traffic in it.
 	Marked bool
+	// Lost says that it, or a signalling block in it, did not arrive.
+	Lost   bool
 	Halves [2]service.Frame
 	// Soft holds the soft bits of circuit mode data: all, or the second half.
 	Soft []float32

@@ -21,7 +21,6 @@ type slot struct {
 	position tdma.Position
 	assign   *pdu.AccessAssign // nil if it was lost
 	pdus     []pdu.MAC
-	damaged  bool // a signalling block may have been lost
 	traffic  bool
 	Slot
 }
@@ -90,7 +89,7 @@ func (m *MAC) missSlotsBefore(p tdma.Position) {
 	// Beyond this many, the link has failed whatever the cell's timeout.
 	const longestGap = 15 * 144
 	for m.nextSlot = max(m.nextSlot, p-longestGap); m.nextSlot < p && m.Camped(); {
-		s := slot{position: m.nextSlot, damaged: true}
+		s := slot{position: m.nextSlot, Slot: Slot{Lost: true}}
 		m.noteUsage(&s)
 		m.handle(&s)
 	}
@@ -161,7 +160,7 @@ func (m *MAC) decode(s *slot, rx *air.Rx) {
 func (m *MAC) decodeStolen(s *slot, rx *air.Rx) {
 	if m.signalling(s, rx, air.STCH, air.First) && !pdu.SecondHalfStolen(s.pdus) {
 		m.decodeTraffic(s, rx, air.Second)
-	} else if known := !s.damaged; !m.signalling(s, rx, air.STCH, air.Second) && !known {
+	} else if known := !s.Lost; !m.signalling(s, rx, air.STCH, air.Second) && !known {
 		m.decodeTraffic(s, rx, air.Second)
 	}
 }
@@ -170,7 +169,7 @@ func (m *MAC) signalling(s *slot, rx *air.Rx, kind air.Channel, half air.Half) b
 	block, ok := rx.Decode(kind, half, m.cell.Sync.Colour())
 	if !ok {
 		m.Counters.BadBlocks++
-		s.damaged = true
+		s.Lost = true
 		return false
 	}
 	m.Counters.GoodBlocks++
@@ -197,7 +196,7 @@ func (m *MAC) decodeTraffic(s *slot, rx *air.Rx, half air.Half) {
 	}
 	if m.UPlane.CarriesData() {
 		if block, ok := rx.Decode(data, half, m.cell.Sync.Colour()); ok {
-			s.Soft = block.Soft
+			s.Soft = slices.Clone(block.Soft)
 		}
 		return
 	}
@@ -240,7 +239,7 @@ func (m *MAC) handleOwn(c *channel, s *slot) {
 	frame18 := s.position.Frame() == tdma.FramesPerMultiframe
 	own := c == m.active()
 	if c.inbound != nil {
-		if c.inbound.idle++; s.damaged || c.inbound.idle > n203 && !s.traffic {
+		if c.inbound.idle++; s.Lost || c.inbound.idle > n203 && !s.traffic {
 			c.inbound = nil
 		}
 	}
