@@ -157,8 +157,8 @@ func (n *Network) give(c *call, to *claim, p pdu.PDU, allocate bool) {
 	told := opening || continues
 	m := message{item: item{urgent: true, stale: func() bool { return c.lost(leg)() || c.talker != to && !allocate }}}
 	m.item.ready = func() bool {
-		clear := leg.talker == r || leg.lastTraffic == nil || n.now-*leg.lastTraffic >= changeover
-		return clear && !leg.reservedAhead()
+		vacated := leg.talker == r || leg.lastTraffic == nil || n.now-*leg.lastTraffic >= changeover
+		return vacated && !leg.reservedAhead()
 	}
 	m.item.sent = func(*channel) {
 		if c.talker != to || c.waiting {

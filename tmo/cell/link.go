@@ -151,7 +151,7 @@ func (n *Network) transmit(r *radio, m *message) {
 	via := n.routeFor(r, m)
 	it := m.item
 	it.llc = &pdu.LLC{Type: pdu.BLData, NS: r.link.vs, FCS: m.fcs, SDU: m.sdu}
-	if via.channel != nil && (m.via == nil || via != *m.via) {
+	if m.via == nil || via != *m.via {
 		it.after, it.notBefore = 0, 0 // they count on another channel
 	}
 	it.stale = func() bool { return m.queued != &it }
@@ -162,7 +162,7 @@ func (n *Network) transmit(r *radio, m *message) {
 		}
 	}
 	reply := first(via.queue, func(o *item) bool { return o.radio == r && o.bare() && o.need == 0 })
-	if reply != nil && len(m.sdu) <= mergeLimit && via.sendsAtOnce(&it) && !(reply.byLabel && it.assign != nil) {
+	if reply != nil && len(m.sdu) <= mergeLimit && via.sendsAtOnce(&it) && (!reply.byLabel || it.assign == nil) {
 		via.queue = without(via.queue, reply)
 		it.randomAccess, it.byLabel = reply.randomAccess, reply.byLabel
 		if reply.llc != nil {
@@ -201,7 +201,7 @@ func (n *Network) receiveLLC(r *radio, sdu bitfield.Bits) {
 			r.link.last, r.link.lastAt = &l, n.now
 		}
 	}
-	if len(l.SDU) > 0 && !(l.Type == pdu.BLAck && c.has(IgnorePDUInAck)) {
+	if len(l.SDU) > 0 && (l.Type != pdu.BLAck || !c.has(IgnorePDUInAck)) {
 		n.receivePDU(r, l.SDU, repeat && !c.has(DeliverDuplicates))
 	}
 	n.runLink(r)

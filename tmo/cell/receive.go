@@ -178,7 +178,7 @@ func (a arrival) traffic() {
 	a.handle(signalling, nil, false)
 }
 
-// halves decodes a traffic slot (clause 23.8.4.1.2), and says whether a check
+// halves decodes a traffic slot (clause 23.8.4.1), and says whether a check
 // proved it to be a mobile's.
 func (a arrival) halves(circuitMode uint8) (frames []service.Frame, signalling []pdu.MAC, sure bool) {
 	if a.Burst == air.NUB1 {

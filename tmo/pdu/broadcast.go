@@ -62,8 +62,8 @@ func (s *Sync) SetPosition(p tdma.Position) {
 }
 
 // Colour is the cell's extended colour code. Note 1 of the SYNC table makes it
-// all zeros for colour code 0, where clause 8.2.5 and cells in the field still
-// use the MNI; this follows the latter.
+// all zeros for colour code 0, where clause 23.2.1 still uses the MNI; this
+// follows the latter.
 func (s *Sync) Colour() air.Colour { return air.CellColour(s.MNI, s.ColourCode) }
 
 // AccessParameters govern random access under one access code.

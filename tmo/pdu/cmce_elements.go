@@ -164,7 +164,7 @@ type CallTimeout uint8
 
 // Duration is zero for no limit.
 func (t CallTimeout) Duration() time.Duration {
-	return time.Second * [16]time.Duration{0, 30, 45, 60, 120, 180, 240, 300, 360, 480, 600, 720, 900, 1200, 1800}[t&15]
+	return time.Second * time.Duration([16]int{0, 30, 45, 60, 120, 180, 240, 300, 360, 480, 600, 720, 900, 1200, 1800}[t&15])
 }
 
 // SetupTimeout is the coded value of T301 or T302 (clause 14.8.17).
@@ -172,7 +172,7 @@ type SetupTimeout uint8
 
 // Duration is zero for the mobile's predefined value.
 func (t SetupTimeout) Duration() time.Duration {
-	return time.Second * [8]time.Duration{0, 1, 2, 5, 10, 20, 30, 60}[t&7]
+	return time.Second * time.Duration([8]int{0, 1, 2, 5, 10, 20, 30, 60}[t&7])
 }
 
 // Cause is the disconnect cause (clause 14.8.18).
