@@ -172,7 +172,7 @@ func (d *Demo) World() control.World {
 	for _, r := range d.radios {
 		view := r.view
 		view.Texts, view.Statuses = append([]string{}, view.Texts...), append([]uint16{}, view.Statuses...)
-		view.Talking, view.Ready = r.busy(), r.ready()
+		view.Talking, view.Ready = r.user().over != nil, r.ready()
 		world.Radios = append(world.Radios, view)
 	}
 	return world

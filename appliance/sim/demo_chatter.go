@@ -44,7 +44,7 @@ func (c *chatter) makeWay() { c.due = max(c.due, c.demo.stage.world.Now()+8*tdma
 func (c *chatter) step() {
 	now := c.demo.stage.world.Now()
 	for _, r := range c.demo.radios {
-		if r.busy() || r.view.Hearing != 0 {
+		if r.busy() {
 			c.due = max(c.due, now+chatterTurns[(c.turn+len(chatterTurns)-1)%len(chatterTurns)].pause)
 		}
 	}

@@ -96,7 +96,8 @@ func (st *station) appliance() *appliance {
 
 func (a *appliance) ready() bool {
 	s := a.State()
-	return !s.TMO.Enabled || !s.RF || s.TMO.Registration.Registered && len(s.TMO.Attached) >= max(len(s.TMO.Groups), len(s.TMO.Routed))
+	attached := s.TMO.Registration.Registered && len(s.TMO.Attached) >= max(len(s.TMO.Groups), len(s.TMO.Routed))
+	return s.DMO.State != surveying && (attached || !s.TMO.Enabled || !s.RF)
 }
 
 func (a *appliance) busy() bool { return a.over != nil }

@@ -102,7 +102,7 @@ func (b *burstSeen) logSpeech(frames []service.Frame) {
 }
 
 func (b *burstSeen) logDirect(o dmopdu.Observation) {
-	b.place = Fields{number("frame", int(o.Frame)), number("slot", int(o.Slot)), {"link", o.Link}}
+	b.place = Fields{number("frame", o.Frame), number("slot", o.Slot), {"link", o.Link}}
 	for _, r := range o.PDUs {
 		b.logPDU(r.Name, Fields{directAddress("source", r.From), directAddress("destination", r.To)}, r.Fields, r.Err)
 	}

@@ -41,6 +41,7 @@ type user struct {
 	over     *over       // while PTT is pressed
 	overCall service.CallID
 	ceased   bool
+	hearing  service.CallID // in which someone else talks
 	status   service.Status
 
 	reference   uint8
@@ -59,6 +60,7 @@ type userState struct {
 	service.Status
 	Calls   int
 	Talking bool
+	Hearing bool
 }
 
 func init() {
@@ -76,10 +78,10 @@ func eventName(e service.Event) string { return snakeCase(reflect.TypeOf(e).Name
 
 func (u *user) ready() bool { return u.terminal.Status().Unavailable.IsZero() && u.isReady() }
 
-func (u *user) busy() bool { return u.over != nil }
+func (u *user) busy() bool { return u.over != nil || u.hearing != 0 }
 
 func (u *user) summary() userState {
-	return userState{u.terminal.Status(), len(u.calls), u.over != nil}
+	return userState{u.terminal.Status(), len(u.calls), u.over != nil, u.hearing != 0}
 }
 
 func (u *user) state() Fields { return fieldsOf(u.summary(), u.details()) }
@@ -129,7 +131,15 @@ func (u *user) handle(event service.Event) {
 		u.endOver(e.Call)
 	case service.FloorEnded:
 		u.endOver(e.Call)
+	case service.Talker:
+		// In a duplex call the other's over lasts as long as the call.
+		if !slices.ContainsFunc(u.calls, func(c *userCall) bool { return c.id == e.Call && c.spec.Duplex }) {
+			u.hearing = e.Call
+		}
+	case service.Silence:
+		u.stopHearing(e.Call)
 	case service.Ended:
+		u.stopHearing(e.Call)
 		u.endOver(e.Call)
 		u.calls = slices.DeleteFunc(u.calls, func(c *userCall) bool { return c.id == e.Call })
 	case service.Received:
@@ -146,6 +156,10 @@ func (u *user) offered(e service.Offered) {
 		call.answerAt = u.station.stage.world.Now() + tdma.FromDuration(u.AnswerAfter)
 	}
 	u.calls = append(u.calls, call)
+	// A direct mode stack answers a presence check by itself, unless told at once.
+	if e.Spec.Confirmed && !e.NeedsAnswer && u.Answer == "refuse" {
+		u.pickUp(call)
+	}
 }
 
 func (u *user) pickUp(call *userCall) {
@@ -173,6 +187,12 @@ func (u *user) cease() {
 func (u *user) endOver(call service.CallID) {
 	if u.overCall == call {
 		u.over = nil
+	}
+}
+
+func (u *user) stopHearing(call service.CallID) {
+	if u.hearing == call {
+		u.hearing = 0
 	}
 }
 

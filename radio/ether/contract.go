@@ -12,7 +12,6 @@ import (
 
 // shape is the make-up of a burst type (EN 300 392-2 clause 9.4.4 and 9.4.5).
 type shape struct {
-	length  tdma.Time // of its slot or subslot
 	on, off tdma.Time // the modulated part
 	// places lists the channels allowed in each block.
 	places [][]air.Channel
@@ -32,18 +31,18 @@ var shapes = func() map[air.Burst]*shape {
 		twoBlock = [][]air.Channel{aach, slices.Concat(downHalf, stolen), slices.Concat(downHalf, behind)}
 	)
 	return map[air.Burst]*shape{
-		air.DSB:               {tdma.Slot, 68, 1008, [][]air.Channel{{air.SCHS}, {air.SCHH}}, air.DSB},
-		air.DNB1:              {tdma.Slot, 68, 1008, [][]air.Channel{whole}, air.DNB1},
-		air.DNB2:              {tdma.Slot, 68, 1008, [][]air.Channel{stolen, behind}, air.DNB2},
-		air.SB:                {tdma.Slot, 0, 1020, sync, air.SB},
-		air.NDB1:              {tdma.Slot, 0, 1020, oneBlock, air.NDB1},
-		air.NDB2:              {tdma.Slot, 0, 1020, twoBlock, air.NDB2},
-		air.DiscontinuousSB:   {tdma.Slot, 20, 1004, sync, air.SB},
-		air.DiscontinuousNDB1: {tdma.Slot, 20, 1004, oneBlock, air.NDB1},
-		air.DiscontinuousNDB2: {tdma.Slot, 20, 1004, twoBlock, air.NDB2},
-		air.NUB1:              {tdma.Slot, 68, 992, [][]air.Channel{whole}, air.NUB1},
-		air.NUB2:              {tdma.Slot, 68, 992, [][]air.Channel{stolen, behind}, air.NUB2},
-		air.CUB:               {tdma.Subslot, 68, 480, [][]air.Channel{{air.SCHHU}}, air.CUB},
+		air.DSB:               {68, 1008, [][]air.Channel{{air.SCHS}, {air.SCHH}}, air.DSB},
+		air.DNB1:              {68, 1008, [][]air.Channel{whole}, air.DNB1},
+		air.DNB2:              {68, 1008, [][]air.Channel{stolen, behind}, air.DNB2},
+		air.SB:                {0, 1020, sync, air.SB},
+		air.NDB1:              {0, 1020, oneBlock, air.NDB1},
+		air.NDB2:              {0, 1020, twoBlock, air.NDB2},
+		air.DiscontinuousSB:   {20, 1004, sync, air.SB},
+		air.DiscontinuousNDB1: {20, 1004, oneBlock, air.NDB1},
+		air.DiscontinuousNDB2: {20, 1004, twoBlock, air.NDB2},
+		air.NUB1:              {68, 992, [][]air.Channel{whole}, air.NUB1},
+		air.NUB2:              {68, 992, [][]air.Channel{stolen, behind}, air.NUB2},
+		air.CUB:               {68, 480, [][]air.Channel{{air.SCHHU}}, air.CUB},
 	}
 }()
 
