@@ -159,7 +159,9 @@ func (n *Network) release(c *call, cause pdu.Cause) {
 		case leg.cell.has(ReleaseElsewhere):
 			leg.cell.commonRoute(1).cast(c.to, p, item{})
 		default:
-			route{leg, false}.cast(c.to, p, leg.parting())
+			for _, to := range c.listeners(leg, nil) {
+				route{leg, false}.cast(to, p, leg.parting())
+			}
 		}
 		leg.close()
 	}

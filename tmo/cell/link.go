@@ -15,6 +15,9 @@ const (
 	duplicateWindow = 10 * tdma.Second
 	// slowAck is how long a mobile gets that can answer only in frame 18.
 	slowAck = 3*tdma.Multiframe + 2*tdma.Frame
+	// longestWait ends a try that never left, as on a cell that is off the air.
+	// The longest TL-SDU takes 23 s in frame 18.
+	longestWait = 30 * tdma.Second
 	// mergeLimit is the longest TL-SDU that takes an acknowledgement with it,
 	// which must not wait for fragments.
 	mergeLimit = 170
@@ -38,10 +41,11 @@ type message struct {
 	control bool   // use common control channels only
 	failed  func()
 
-	tries  int
-	queued *item
-	sentOn *channel // nil until the present try is out
-	sentAt tdma.Time
+	tries    int
+	queued   *item
+	queuedAt tdma.Time
+	sentOn   *channel // nil until the present try is out
+	sentAt   tdma.Time
 }
 
 // moved starts the message in progress again, on a new cell.
@@ -116,7 +120,8 @@ func (n *Network) runLink(r *radio) {
 		switch {
 		case m.item.stale != nil && m.item.stale():
 			r.link.next()
-		case m.queued != nil && (m.sentOn == nil || n.now-m.sentAt < wait):
+		case m.queued != nil && m.sentOn == nil && n.now-m.queuedAt < longestWait,
+			m.sentOn != nil && n.now-m.sentAt < wait:
 			return
 		case m.tries < tries:
 			n.transmit(r, m)
@@ -169,7 +174,7 @@ func (n *Network) transmit(r *radio, m *message) {
 			it.llc.Type, it.llc.NR = pdu.BLAData, reply.llc.NR
 		}
 	}
-	m.queued, m.sentOn = &it, nil
+	m.queued, m.queuedAt, m.sentOn = &it, n.now, nil
 	m.tries++
 	via.push(&it)
 }
