@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/tetragate/tetragate/dmo/internal/mac"
-	"github.com/tetragate/tetragate/dmo/pdu"
 	"github.com/tetragate/tetragate/radio/ident"
 	"github.com/tetragate/tetragate/radio/service"
 	"github.com/tetragate/tetragate/radio/tdma"
@@ -82,12 +81,8 @@ func (c Config) Validate() error {
 		return fmt.Errorf("a reservation of %v is outside 0s to %v", c.Reservation, MaxReservation)
 	case c.CallWait < 0 || c.MessageWait <= 0:
 		return errors.New("the waits for the channel must be positive")
-	case c.Path.Unit > pdu.MaxUnit:
-		return fmt.Errorf("the address of a repeater is at most %d, not %d", pdu.MaxUnit, c.Path.Unit)
-	case !c.Path.Via.valid():
-		return fmt.Errorf("%q is not a way to call", c.Path.Via)
 	}
-	return c.Timers.Validate()
+	return errors.Join(c.Path.Validate(), c.Timers.Validate())
 }
 
 func (c Config) policy() mac.Policy {

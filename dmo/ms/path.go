@@ -2,6 +2,7 @@ package ms
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 
 	"github.com/tetragate/tetragate/dmo/internal/mac"
@@ -24,7 +25,7 @@ const (
 	ViaRepeater Via = "repeater"
 )
 
-func (v Via) valid() bool { return v == ViaDirect || v == ViaAuto || v == ViaRepeater }
+var ways = []Via{ViaDirect, ViaAuto, ViaRepeater}
 
 // Path says how to reach others.
 type Path struct {
@@ -35,6 +36,17 @@ type Path struct {
 	// Uplink is where a type 1B repeater listens, if its presence signal does
 	// not say.
 	Uplink tdma.Hz
+}
+
+// Validate says what is wrong with p.
+func (p Path) Validate() error {
+	switch {
+	case !slices.Contains(ways, p.Via):
+		return fmt.Errorf("the way to call is %q, not one of %v", p.Via, ways)
+	case p.Unit > pdu.MaxUnit:
+		return fmt.Errorf("the address of a repeater or gateway is at most %d, not %d", pdu.MaxUnit, p.Unit)
+	}
+	return nil
 }
 
 // Unit is a repeater or gateway whose presence signal is heard.

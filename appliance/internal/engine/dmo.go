@@ -3,6 +3,8 @@ package engine
 import (
 	"github.com/tetragate/tetragate/appliance/config"
 	"github.com/tetragate/tetragate/appliance/control"
+	"github.com/tetragate/tetragate/dmo/ms"
+	"github.com/tetragate/tetragate/dmo/pdu"
 	"github.com/tetragate/tetragate/radio/service"
 )
 
@@ -20,20 +22,46 @@ func dmoSettings(cfg config.Config) []any {
 
 // newDMOStack builds the direct mode side of a mode, which in a fallback is
 // not the configured one.
-func newDMOStack(_ config.Config, mode config.Mode, _ uint64) (stack, error) {
-	return nil, service.Unsupported.Because("this build has no %s mode", mode)
+func newDMOStack(cfg config.Config, mode config.Mode, seed uint64) (stack, error) {
+	if mode.Repeats() || mode.IsGateway() {
+		return nil, service.Unsupported.Because("this build has no %s mode", mode)
+	}
+	return ms.New(cfg.DMO.Station(seed))
+}
+
+var unitKinds = map[pdu.Communication]string{
+	pdu.ViaRepeater: "repeater", pdu.ViaGateway: "gateway", pdu.ViaRepeaterGateway: "repeater-gateway",
 }
 
 func (e *Engine) dmoState() control.DMOState {
-	state := control.DMOState{SideState: e.sideState(e.dmo), Path: control.SelectPath{Via: "direct"}, Units: []control.Unit{}}
-	state.ISSI, state.Network, state.CarrierHz = e.config.DMO.ISSI, e.config.DMO.Network, int64(e.config.DMO.Frequency)
+	d := e.config.DMO
+	state := control.DMOState{SideState: e.sideState(e.dmo), Path: control.SelectPath{Via: d.Path.Via}, Units: []control.Unit{}}
+	state.ISSI, state.Network, state.CarrierHz = d.ISSI, d.Network, int64(d.Frequency)
+	if namesUnit(state.Path) {
+		state.Path.Address = uint16(d.Path.Address)
+	}
+	if listener, ok := e.dmo.stack.(interface{ Units() []ms.Unit }); ok {
+		for _, u := range listener.Units() {
+			state.Units = append(state.Units, control.Unit{
+				Kind: unitKinds[u.Communication], Address: u.Unit, Network: u.MNI,
+				NetworkAvailable: u.Gateway.SwMIAvailable, Repeats: u.Repeats(), Restricted: u.Restricted,
+			})
+		}
+	}
 	return state
+}
+
+func namesUnit(path control.SelectPath) bool {
+	return ms.Via(path.Via) != ms.ViaDirect && ms.Via(path.Via) != ms.ViaAuto
 }
 
 // withPath is cfg with the DM-MS's way to others changed.
 func withPath(cfg config.Config, path control.SelectPath) (config.Config, error) {
-	if path.Via != "direct" && path.Via != "auto" {
-		return cfg, service.Unsupported.Because("this build calls only directly")
+	if cfg.DMO.Path.Via = path.Via; namesUnit(path) {
+		cfg.DMO.Path.Address = int(path.Address)
+	}
+	if err := cfg.DMO.Station(0).Path.Validate(); err != nil {
+		return cfg, service.Invalid.Because("%v", err)
 	}
 	return cfg, nil
 }

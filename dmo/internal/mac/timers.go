@@ -65,14 +65,18 @@ func DefaultTimers() Timers {
 	return t
 }
 
-// Validate checks each entry against its range, and the entries that bound one
-// another.
+// Validate checks each entry against its range, and that t is Consistent.
 func (t Timers) Validate() error {
 	for field, value := range reflect.ValueOf(t).Fields() {
 		if low, high := numberIn(field, "min"), numberIn(field, "max"); value.Int() < low || value.Int() > high {
 			return fmt.Errorf("%s is %d, outside %d to %d", field.Name, value.Int(), low, high)
 		}
 	}
+	return t.Consistent()
+}
+
+// Consistent checks the entries that bound one another.
+func (t Timers) Consistent() error {
 	switch {
 	case t.DN204 > t.DN205:
 		return errors.New("DN204 is above DN205")
