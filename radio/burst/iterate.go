@@ -25,12 +25,11 @@ const (
 // improve decodes a block again if the first decoding leaves something to gain.
 func (r *Reader) improve(result *Result, spans [2]span, received []float32) {
 	channel := result.Block.Channel
-	coded := channel != air.AACH && !isUnprotected(channel)
-	if result.Good && coded && !isSpeech(channel) {
+	if result.Good && !isSpeech(channel) && !isUnprotected(channel) {
 		return
 	}
 	errors := expectedErrors(received)
-	if errors < cleanErrors || errors > hopelessRate*float32(len(received)) || channel == air.AACH && result.Good && errors < 1 {
+	if errors < cleanErrors || errors > hopelessRate*float32(len(received)) {
 		return
 	}
 	clear(r.prior[:])
@@ -39,7 +38,7 @@ func (r *Reader) improve(result *Result, spans [2]span, received []float32) {
 			r.prior[field.At+i] = certain * (1 - 2*float32(bit))
 		}
 	}
-	if coded {
+	if channel != air.AACH && !isUnprotected(channel) {
 		r.iterate(result, spans)
 		return
 	}

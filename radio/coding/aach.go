@@ -5,12 +5,12 @@ import (
 	"sync"
 )
 
-// The shortened (30,14) Reed-Muller code of clause 8.2.3.2. Its distance is 8.
+// The shortened (30,14) Reed-Muller code of clause 8.2.3.2.
 const (
 	aachBits       = 14
 	aachCodedBits  = 30
 	aachParityBits = aachCodedBits - aachBits
-	aachCorrects   = 3
+	aachDistance   = 8
 )
 
 // aachParity is the right-hand part of the generator matrix (equation 8.13).
@@ -47,9 +47,9 @@ var aachErrors = sync.OnceValue(func() *[1 << aachParityBits]uint32 {
 
 // decodeAACH is a Chase decoder: it corrects three errors beside every choice of
 // the weakest bits, and keeps the word that contradicts the soft bits least. The
-// AACH has no CRC, so that word must also be close.
+// AACH has no CRC, so the word counts only if every other is much less likely.
 func decodeAACH(soft []float32) (message uint32, ok bool) {
-	const weakBits, tolerated = 4, 0.07
+	const weakBits, margin = 3, 3
 	var hard uint32
 	var size [aachCodedBits]float32 // by bit of hard
 	var total float32
@@ -58,18 +58,15 @@ func decodeAACH(soft []float32) (message uint32, ok bool) {
 		size[aachCodedBits-1-i] = abs(v)
 		total += abs(v)
 	}
-	if aachSyndrome(hard) == 0 {
-		return hard >> aachParityBits, total > 0
+	if aachSyndrome(hard) == 0 && total > 0 {
+		return hard >> aachParityBits, true
 	}
-	weak, table := weakest(&size, weakBits), aachErrors()
+	weak, table := weakest(&size, weakBits, 0), aachErrors()
 	best, bestCost := uint32(0), total
 	for flips := weak; ; flips = (flips - 1) & weak {
 		if syndrome := aachSyndrome(hard ^ flips); syndrome == 0 || table[syndrome] != 0 {
-			errors, cost := flips^table[syndrome], float32(0)
-			for rest := errors; rest != 0; rest &= rest - 1 {
-				cost += size[bits.TrailingZeros32(rest)]
-			}
-			if cost < bestCost {
+			errors := flips ^ table[syndrome]
+			if cost := sum(&size, errors); cost < bestCost {
 				best, bestCost = errors, cost
 			}
 		}
@@ -77,12 +74,21 @@ func decodeAACH(soft []float32) (message uint32, ok bool) {
 			break
 		}
 	}
-	near := bits.OnesCount32(best) <= aachCorrects || bestCost < tolerated*total
-	return (hard ^ best) >> aachParityBits, best != 0 && near
+	// Another word differs in at least aachDistance bits, at best these.
+	rival := sum(&size, weakest(&size, aachDistance-bits.OnesCount32(best), best))
+	return (hard ^ best) >> aachParityBits, best != 0 && rival-bestCost >= margin
 }
 
-// weakest is the mask of the n smallest sizes.
-func weakest(size *[aachCodedBits]float32, n int) (mask uint32) {
+func sum(size *[aachCodedBits]float32, mask uint32) (total float32) {
+	for ; mask != 0; mask &= mask - 1 {
+		total += size[bits.TrailingZeros32(mask)]
+	}
+	return total
+}
+
+// weakest is the mask of the n smallest sizes outside another mask.
+func weakest(size *[aachCodedBits]float32, n int, outside uint32) uint32 {
+	mask := outside
 	for range n {
 		least := bits.TrailingZeros32(^mask)
 		for i, v := range size {
@@ -92,5 +98,5 @@ func weakest(size *[aachCodedBits]float32, n int) (mask uint32) {
 		}
 		mask |= 1 << least
 	}
-	return mask
+	return mask &^ outside
 }

@@ -110,19 +110,20 @@ func (d *demodulator) differentiate() {
 }
 
 // coarseError is the frequency error left in the symbols, from the known steps of
-// the format that fits best. It is good to a few hundred hertz.
-func (d *demodulator) coarseError() (hz float64) {
+// the format that fits best. It is good to a few hundred hertz if that fit, from 0
+// to 1, is good.
+func (d *demodulator) coarseError() (hz float64, fit float32) {
 	var best complex64
 	for _, steps := range d.family.steps {
 		var sum complex64
 		for _, known := range steps {
-			sum += mulConj(mulConj(d.symbols[known.symbol], d.symbols[known.symbol-1]), known.step)
+			sum += mulConj(limitedStep(d.symbols[known.symbol], d.symbols[known.symbol-1]), known.step)
 		}
 		if sum = scale(sum, 1/sqrt(float32(len(steps)))); power(sum) > power(best) {
-			best = sum
+			best, fit = sum, sqrt(power(sum)/float32(len(steps)))
 		}
 	}
-	return angle(best) / (2 * math.Pi) * symbolRate
+	return angle(best) / (2 * math.Pi) * symbolRate, fit
 }
 
 // turn removes a further frequency error from the symbols.

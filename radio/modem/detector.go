@@ -118,8 +118,15 @@ func (c *correlator) Scan(found []Candidate, filtered []complex64, at tdma.Time)
 	return found
 }
 
-// differentiate appends the phase steps. Each is scaled by its own two samples to
-// a size of 1 at most, so that levels do not matter.
+// limitedStep is the phase step from b to a, with a size of 1 if they are equally
+// strong and less if not. So levels do not matter.
+func limitedStep(a, b complex64) complex64 {
+	ar, ai, br, bi := real(a), imag(a), real(b), imag(b)
+	gain := 2 / (ar*ar + ai*ai + br*br + bi*bi + tiny)
+	return complex((ar*br+ai*bi)*gain, (ai*br-ar*bi)*gain)
+}
+
+// differentiate appends the phase steps.
 func (c *correlator) differentiate(filtered []complex64) {
 	if c.used+len(filtered) > scanBuffer {
 		copy(c.steps[:], c.steps[c.used-scanHistory:c.used])
@@ -129,7 +136,7 @@ func (c *correlator) differentiate(filtered []complex64) {
 	n := copy(c.recent[symbolSamples:], filtered)
 	steps, turned, earlier := c.steps[c.used:][:len(filtered)], c.steps[scanBuffer+c.used:][:len(filtered)], c.recent[:len(filtered)]
 	for i, v := range filtered {
-		step := scale(mulConj(v, earlier[i]), 2/(power(v)+power(earlier[i])+tiny))
+		step := limitedStep(v, earlier[i])
 		steps[i], turned[i] = step, complex(imag(step), -real(step))
 	}
 	copy(c.recent[:symbolSamples], c.recent[n:])

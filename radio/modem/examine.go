@@ -13,10 +13,12 @@ const (
 	// nothing could be decoded, and noise would pass for bursts.
 	maxRoughness = 0.39
 	maxColdNoise = 0.38 // Es/N0 of 2 dB
-	maxGridNoise = 0.55
+	maxGridNoise = 0.42
 
 	// refilterHz is the frequency error at which the matched filter stops matching.
 	refilterHz = 300
+	// trustedFit is what the fixed fields need to overrule a downlink's known frequency.
+	trustedFit = 0.8
 )
 
 // accepted is what is remembered of the last burst reported.
@@ -46,7 +48,9 @@ func (r *Receiver) examine(p pending) {
 	format, score, share := fam.identify(&d.soft)
 	this := accepted{fam, p.start + tdma.Time(math.Round(d.delay)), d.level, share}
 	sure := score >= fam.coldScore && d.noise <= maxColdNoise
-	if !sure && (g == nil || score < fam.gridScore) || r.previous.repeats(fam, this.start, 3) {
+	// A locked downlink is still there when a fade wipes out its training sequence.
+	expected := g != nil && (score >= fam.gridScore || p.locked && d.noise <= maxColdNoise)
+	if !sure && !expected || r.previous.repeats(fam, this.start, 3) {
 		return
 	}
 	if (g == nil || !sure) && r.previous.hides(this) {
@@ -87,7 +91,11 @@ func (r *Receiver) synchronize(p pending, window []complex64) (g *grid, ok bool)
 		if d.noise > maxGridNoise {
 			return nil, false
 		}
-		if errorHz = d.coarseError(); math.Abs(errorHz) < refilterHz {
+		var fit float32
+		if errorHz, fit = d.coarseError(); p.locked && fit < trustedFit {
+			errorHz = 0
+		}
+		if math.Abs(errorHz) < refilterHz {
 			break
 		}
 		if offsetHz += errorHz; math.Abs(offsetHz) > symbolRate*3/8 {

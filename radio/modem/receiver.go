@@ -78,6 +78,8 @@ type pending struct {
 	family   *family
 	start    tdma.Time
 	offsetHz float64
+	// locked says that a downlink was surely there in one of the last two slots.
+	locked bool
 }
 
 func (p pending) ready() tdma.Time { return p.start + p.family.length() + tdma.Time(burstMargin+1) }
@@ -157,7 +159,7 @@ func (r *Receiver) take(samples []complex64) {
 	if r.now > r.lockedUntil {
 		r.found = r.detectors[r.link].Scan(r.found[:0], filtered, r.now-tdma.Time(pulseReach+len(filtered)))
 		for _, c := range r.found {
-			r.propose(pending{familyOf(c.Burst), c.Start, c.OffsetHz})
+			r.propose(pending{family: familyOf(c.Burst), start: c.Start, offsetHz: c.OffsetHz})
 		}
 	}
 	r.proposeGrids()
@@ -218,8 +220,9 @@ func (r *Receiver) proposeGrids() {
 		g := &r.grids.all[i]
 		g.alive = g.alive && r.now-g.start < gridLife
 		for ; g.alive && g.next+shortest <= r.now; g.next += r.grids.period {
+			locked := r.link == air.Downlink && g.next-g.start <= 2*tdma.Slot
 			for _, fam := range all {
-				if p := (pending{fam, g.next, g.offsetHz}); r.index(p.start) >= burstMargin {
+				if p := (pending{fam, g.next, g.offsetHz, locked}); r.index(p.start) >= burstMargin {
 					r.propose(p)
 				}
 			}

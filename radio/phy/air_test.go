@@ -17,7 +17,7 @@ func transmit(t *testing.T, senders ...[]air.Tx) []complex64 {
 	var samples []complex64
 	for _, bursts := range senders {
 		out, length := new(tape), int(bursts[len(bursts)-1].Start+2*tdma.Slot)
-		push(t, phy.New(&script{bursts: bursts}, out, phy.Config{}), make([]complex64, length), 0)
+		push(t, phy.New(&script{link: air.Uplink, bursts: bursts}, out, phy.Config{}), make([]complex64, length), 0)
 		samples = append(samples, make([]complex64, max(length-len(samples), 0))...)
 		for _, tx := range out.written {
 			gain := complex(float32(math.Pow(10, tx.PowerDBm/20)), 0)
