@@ -14,6 +14,11 @@ const (
 	maxRoughness = 0.39
 	maxColdNoise = 0.38 // Es/N0 of 2 dB
 	maxGridNoise = 0.42
+	// aboveNoise is how much stronger than the known noise a doubtful burst must be.
+	aboveNoise = 1.6
+
+	// confirmScore is the evidence, in nats, with which a burst keeps its grid alive.
+	confirmScore = 9
 
 	// refilterHz is the frequency error at which the matched filter stops matching.
 	refilterHz = 300
@@ -47,10 +52,8 @@ func (r *Receiver) examine(p pending) {
 	d.decide()
 	format, score, share := fam.identify(&d.soft)
 	this := accepted{fam, p.start + tdma.Time(math.Round(d.delay)), d.level, share}
-	sure := score >= fam.coldScore && d.noise <= maxColdNoise
-	// A locked downlink is still there when a fade wipes out its training sequence.
-	expected := g != nil && (score >= fam.gridScore || p.locked && d.noise <= maxColdNoise)
-	if !sure && !expected || r.previous.repeats(fam, this.start, 3) {
+	sure := (score >= fam.coldScore || g != nil && score >= confirmScore) && d.noise <= maxColdNoise
+	if !sure && !r.expected(p, g, score) || r.previous.repeats(fam, this.start, 3) {
 		return
 	}
 	if (g == nil || !sure) && r.previous.hides(this) {
@@ -62,6 +65,16 @@ func (r *Receiver) examine(p pending) {
 		r.follow(g)
 	}
 	r.report(&r.burst)
+}
+
+// expected tells whether a doubtful burst looks like the next of a known sender. A
+// locked downlink is still there when a fade wipes out its training sequence.
+func (r *Receiver) expected(p pending, g *grid, score float32) bool {
+	d := &r.demodulator
+	if g == nil || d.level < aboveNoise*g.noise || math.Abs(d.offsetHz-g.offsetHz) > refilterHz {
+		return false
+	}
+	return score >= p.family.gridScore || p.locked && d.noise <= maxColdNoise
 }
 
 func (a accepted) repeats(fam *family, start, within tdma.Time) bool {
@@ -136,5 +149,5 @@ func (r *Receiver) follow(g *grid) {
 		g = r.grids.spare()
 		g.alive = false
 	}
-	r.grids.anchor(g, b)
+	r.grids.anchor(g, b, r.demodulator.level*r.demodulator.noise)
 }

@@ -31,10 +31,11 @@ func newFamily(coldScore, gridScore float32, formats ...*burst.Format) *family {
 	return fam
 }
 
-// A CUB needs more evidence because its training sequence contains that of a NUB1.
+// A downlink needs more evidence because a discontinuous burst has few fixed bits,
+// and a CUB because its training sequence contains that of a NUB1.
 var families = [...][]*family{
 	air.Direct:   {newFamily(9, 4, burst.Formats(air.Direct)...)},
-	air.Downlink: {newFamily(10, 3, burst.Formats(air.Downlink)...)},
+	air.Downlink: {newFamily(14, 3, burst.Formats(air.Downlink)...)},
 	air.Uplink: {
 		newFamily(10, 5, burst.FormatOf(air.NUB1), burst.FormatOf(air.NUB2)),
 		newFamily(13, 6, burst.FormatOf(air.CUB)),

@@ -14,6 +14,7 @@ type grid struct {
 	start    tdma.Time // of the last burst heard
 	fraction float64
 	offsetHz float64
+	noise    float32   // the power of the noise under it
 	next     tdma.Time // the first slot not yet proposed
 }
 
@@ -51,10 +52,10 @@ func (gs *grids) spare() *grid {
 }
 
 // anchor moves g to a burst.
-func (gs *grids) anchor(g *grid, b *Burst) {
+func (gs *grids) anchor(g *grid, b *Burst, noise float32) {
 	next := b.Start + gs.period
 	for g.alive && next < g.next-gs.period/2 {
 		next += gs.period
 	}
-	*g = grid{alive: true, start: b.Start, fraction: b.Fraction, offsetHz: b.OffsetHz, next: next}
+	*g = grid{alive: true, start: b.Start, fraction: b.Fraction, offsetHz: b.OffsetHz, noise: noise, next: next}
 }
