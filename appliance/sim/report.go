@@ -7,14 +7,16 @@ import (
 	"runtime"
 	"slices"
 	"sync"
+
+	"github.com/tetragate/tetragate/appliance/control"
 )
 
 // WriteText prints the timeline and the results. With transcript, the timeline
-// includes every PDU and slot of traffic.
+// includes every PDU, slot of traffic and report of signal quality.
 func (r *Result) WriteText(w io.Writer, transcript bool) {
 	fmt.Fprintf(w, "%s, seed %d, over %s\n\n", r.Scenario, r.Seed, r.Air)
 	for _, record := range r.Records {
-		if transcript || record.Kind != Air {
+		if transcript || record.Kind != Air && record.Name != string(control.KindSignal) {
 			fmt.Fprintf(w, "%9.4f  %v\n", record.At.Seconds(), record)
 		}
 	}

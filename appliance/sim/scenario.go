@@ -7,6 +7,7 @@
 package sim
 
 import (
+	"bytes"
 	"embed"
 	"errors"
 	"fmt"
@@ -19,6 +20,7 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"github.com/tetragate/tetragate/appliance/config"
 	"github.com/tetragate/tetragate/radio/ether"
@@ -125,6 +127,9 @@ func Load(name string) (*Scenario, error) {
 func parse(name string, text []byte) (*Scenario, error) {
 	if len(text) > maxFileBytes {
 		return nil, errors.New("this is too large for a scenario: keep it under 1 MB")
+	}
+	if isUTF16 := bytes.IndexByte(text, 0) >= 0; !isUTF16 && !utf8.Valid(text) {
+		return nil, errors.New("the file is in a legacy code page, which would garble its texts: save it as UTF-8")
 	}
 	document, err := config.ParseDocument(text)
 	if err != nil {

@@ -14,6 +14,7 @@ func TestMistakesInAFileNameTheLineAndTheFix(t *testing.T) {
 	const alice = "[handheld.alice]\nissi = 101\n"
 	for text, want := range map[string]string{
 		"":                                  "there is no station",
+		"about = '\xcd\xf3'":                "save it as UTF-8",
 		"[handheld.alice":                   "line 1",
 		"[handhled.alice]":                  `line 1: handhled: there is no key "handhled": did you mean "handheld"?`,
 		"[handheld]\nissi = 1":              "give the station a name",

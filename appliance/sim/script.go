@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/tetragate/tetragate/radio/service"
@@ -72,6 +73,7 @@ func (s *Scenario) parseStep(t table) error {
 	if err := take(t, &next.cue); err != nil {
 		return err
 	}
+	next.Do = strings.ToLower(next.Do)
 	err := s.decode(table{}, &next.cue)
 	switch {
 	case err != nil:

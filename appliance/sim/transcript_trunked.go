@@ -1,11 +1,10 @@
 package sim
 
 import (
-	"slices"
+	"encoding/binary"
 	"strings"
 
 	"github.com/tetragate/tetragate/radio/air"
-	"github.com/tetragate/tetragate/radio/bitfield"
 	"github.com/tetragate/tetragate/radio/ether"
 	"github.com/tetragate/tetragate/radio/tdma"
 	"github.com/tetragate/tetragate/tmo/monitor"
@@ -20,20 +19,16 @@ func trunkedNames() []string {
 // trunkedMonitor transcribes every downlink and uplink.
 type trunkedMonitor struct {
 	monitor monitor.Monitor
-	// broadcasts holds what each cell last announced, since only news is recorded.
-	broadcasts map[broadcastKey]broadcast
+	// announced holds when each was last sent, since only news is recorded.
+	announced map[announcement]tdma.Time
 	// downlinks places uplink bursts, by the colour code that they share.
 	downlinks map[air.Colour]tdma.Grid
 }
 
-type broadcastKey struct {
-	by   *radio
-	name string
-}
-
-type broadcast struct {
-	fields []bitfield.Field
-	at     tdma.Time
+// announcement is the content of a broadcast, without the time.
+type announcement struct {
+	by      *radio
+	content string
 }
 
 // uplinkLag is how far an uplink's slots lie behind the downlink's of the same
@@ -41,8 +36,8 @@ type broadcast struct {
 const uplinkLag = 2
 
 func (t *trunkedMonitor) log(b *burstSeen, sent ether.Sent) {
-	if t.broadcasts == nil {
-		t.broadcasts, t.downlinks = map[broadcastKey]broadcast{}, map[air.Colour]tdma.Grid{}
+	if t.announced == nil {
+		t.announced, t.downlinks = map[announcement]tdma.Time{}, map[air.Colour]tdma.Grid{}
 	}
 	sent.Tx.Start = sent.At
 	o := t.monitor.Sent(sent.Tx)
@@ -65,13 +60,16 @@ func (t *trunkedMonitor) log(b *burstSeen, sent ether.Sent) {
 	}
 }
 
-// isNews reports whether a broadcast says more than the time, or follows a silence.
+// isNews reports whether a broadcast says something that its cell has not said lately.
 func (t *trunkedMonitor) isNews(b *burstSeen, r monitor.Record) bool {
-	now := broadcast{at: b.at, fields: slices.DeleteFunc(slices.Clone(r.Fields), func(f bitfield.Field) bool {
-		return strings.HasSuffix(f.Name, "frame_number") || strings.HasSuffix(f.Name, "slot_number")
-	})}
-	key := broadcastKey{b.by, r.Name}
-	last, known := t.broadcasts[key]
-	t.broadcasts[key] = now
-	return !known || now.at-last.at > 3*tdma.Multiframe/2 || !slices.Equal(last.fields, now.fields)
+	content := []byte(r.Name)
+	for _, f := range r.Fields {
+		if value, ok := f.Value.(uint64); ok && !strings.HasSuffix(f.Name, "frame_number") && f.Name != "timeslot_number" {
+			content = binary.AppendUvarint(content, value)
+		}
+	}
+	key := announcement{b.by, string(content)}
+	last, known := t.announced[key]
+	t.announced[key] = b.at
+	return !known || b.at-last > 3*tdma.Multiframe/2
 }
