@@ -268,6 +268,8 @@ func (b *Bridge) makeWay(f *feed) (priority service.Priority, ready bool, why se
 			}
 			rival.closing = service.Preempted
 			b.release(rival, service.Preempted.Because("a more important call took the %s side", l.side.words()))
+			// A mobile shuns a call that it has left, until its addresses are set again.
+			b.terminals[l.side].SetAddresses(b.config.addresses(l.side))
 		}
 	}
 	return priority, true, why
