@@ -175,8 +175,8 @@ func (n *Network) give(c *call, to *claim, p pdu.PDU, allocate bool) {
 	}
 	if allocate {
 		m.item.assign = leg
-	} else if r.answering == nil {
-		m.via = &route{leg, false}
+	} else {
+		m.via, m.pinned = &route{leg, false}, true // elsewhere it would start traffic on the wrong channel
 	}
 	for _, other := range c.legs {
 		other.relay.EndToEnd, other.listening = to.endToEnd, other.listening || opening

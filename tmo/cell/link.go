@@ -38,6 +38,7 @@ type message struct {
 	sdu     bitfield.Bits
 	fcs     bool
 	via     *route // for the first try
+	pinned  bool   // and for every other
 	control bool   // use common control channels only
 	failed  func()
 
@@ -53,7 +54,7 @@ func (l *link) moved() {
 	l.last = nil
 	if len(l.messages) > 0 && l.messages[0].tries > 0 {
 		m := l.messages[0]
-		m.queued, m.sentOn, m.via = nil, nil, nil
+		m.queued, m.sentOn = nil, nil
 	}
 }
 
@@ -86,6 +87,9 @@ func (c *Cell) controlRoute(r *radio) route {
 // routeFor picks the way for a try. Since the switch cannot know which calls a
 // radio has followed, tries take turns among the places where it may be.
 func (n *Network) routeFor(r *radio, m *message) route {
+	if m.pinned {
+		return *m.via
+	}
 	var routes []route
 	if m.via != nil && m.via.cell == r.cell && (m.via.idle || m.via.call != nil && !m.via.closing) {
 		routes = append(routes, *m.via)
