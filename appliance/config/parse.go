@@ -42,6 +42,10 @@ func Parse(file []byte) (Config, error) {
 	if err != nil {
 		return Config{}, err
 	}
+	// Nothing at all is what a power cut leaves of a file that an editor was saving.
+	if strings.TrimSpace(document.text) == "" {
+		return Config{}, Problems{{Message: `the file is empty: "tetragate check --defaults" prints one to start from`}}
+	}
 	c, err := FromTable(document.Table)
 	return c, document.Locate(err)
 }

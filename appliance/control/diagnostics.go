@@ -13,7 +13,7 @@ type Diagnostics interface {
 	Watch(ctx context.Context, side Side) (<-chan Scope, error)
 	// Quality is a side's Signal events of the last ten minutes, oldest first.
 	Quality(side Side) []QualitySample
-	// WritePcap writes the latest blocks that watchers of a side were shown, as GSMTAP.
+	// WritePcap writes the latest blocks that watchers of the trunked side were shown, as GSMTAP.
 	WritePcap(side Side, to io.Writer) error
 	// WriteIQ writes the last 30 seconds of a side's receiver as a SigMF archive.
 	WriteIQ(side Side, to io.Writer) error
@@ -54,7 +54,9 @@ type ScopePDU struct {
 	Channel string  `json:"channel"`
 	Message string  `json:"message"`
 	Detail  string  `json:"detail,omitempty"`
-	Hex     string  `json:"hex"`
+	Hex     string  `json:"hex"` // of the burst's signalling blocks
+	// Broadcast marks what a cell repeats all the time, such as SYSINFO.
+	Broadcast bool `json:"broadcast,omitempty"`
 }
 
 // QualitySample is a Signal and its time.

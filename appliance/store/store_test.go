@@ -339,7 +339,7 @@ func TestNewerDatabaseIsRefusedUntouched(t *testing.T) {
 	r := openAt(t, dir, noon)
 	must(r.db().Exec("INSERT INTO goose_db_version (version_id, is_applied) VALUES (9999, 1)"))
 	var backup bytes.Buffer
-	ok(t, r.Backup(t.Context(), nil, &backup))
+	ok(t, r.Backup(t.Context(), []byte("rf = false"), &backup))
 	ok(t, r.Close())
 	before := must(os.ReadFile(r.path))
 
