@@ -136,6 +136,7 @@ func (m *MS) startOnVacancy(b bid, startAt tdma.Time) bool {
 	}
 	history.retry = false
 	m.seize(b, ch, link, link.FirstFrame(start))
+	m.master.Alone = beside == nil
 	return true
 }
 

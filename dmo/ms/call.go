@@ -52,6 +52,7 @@ type over struct {
 	// on, after an interruption or a withdrawn demand.
 	silent     bool
 	held       bool // it waits for another's over to end
+	recent     bool // and we talked just before that over
 	contending bool // a changeover has been tried
 }
 

@@ -45,7 +45,7 @@ func (m *MS) newRequest(b bid, ch *mac.Channel, kind pdu.MessageType) *request {
 	}
 	terms := mac.Request{Type: kind, Priority: b.priority, Held: b.post != nil && b.post.held}
 	if b.within && b.call != nil {
-		terms.Held, terms.Recent = b.call.over.held, b.call.recent
+		terms.Held, terms.Recent = b.call.over.held, b.call.over.recent
 		b.call.over.contending = kind == pdu.TypeTxRequest
 	}
 	return &request{bid: b, kind: kind, header: header, access: mac.NewAccess(&m.config.Timers, m.random, ch, terms, m.step.Now)}

@@ -122,6 +122,9 @@ func (m *MS) track() {
 }
 
 func (m *MS) silence(c *call, why service.Reason) {
+	if c.over != nil {
+		c.over.recent = c.recent
+	}
 	c.hearing, c.recent = nil, false
 	m.emit(service.Silence{Call: c.id, Why: why})
 }

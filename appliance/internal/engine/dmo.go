@@ -5,6 +5,7 @@ import (
 	"github.com/tetragate/tetragate/appliance/control"
 	"github.com/tetragate/tetragate/dmo/ms"
 	"github.com/tetragate/tetragate/dmo/pdu"
+	"github.com/tetragate/tetragate/dmo/repeater"
 	"github.com/tetragate/tetragate/radio/service"
 )
 
@@ -23,8 +24,11 @@ func dmoSettings(cfg config.Config) []any {
 // newDMOStack builds the direct mode side of a mode, which in a fallback is
 // not the configured one.
 func newDMOStack(cfg config.Config, mode config.Mode, seed uint64) (stack, error) {
-	if mode.Repeats() || mode.IsGateway() {
+	if mode.IsGateway() {
 		return nil, service.Unsupported.Because("this build has no %s mode", mode)
+	}
+	if mode.Repeats() {
+		return repeater.New(repeater.Config{Settings: cfg.Repeater.Settings(cfg.DMO.Network), Operator: cfg.DMO.Station(seed)})
 	}
 	return ms.New(cfg.DMO.Station(seed))
 }

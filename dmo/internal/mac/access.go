@@ -65,9 +65,9 @@ func (a *Access) Failed(now tdma.Time) bool {
 func (a *Access) Due(step air.Step) (tdma.Position, bool) {
 	const widestWindow = 16
 	link := a.channel.Link
-	f := link.FrameAt(step.Until - 1 - 2*tdma.Slot)
+	f, due := link.Due(step, 3)
 	start := link.Start(f, 3)
-	if start < step.From-air.Slack || start < a.seen+tdma.Slot || step.Now < a.answerBy || a.left == 0 {
+	if !due || start < a.seen+tdma.Slot || step.Now < a.answerBy || a.left == 0 {
 		return 0, false
 	}
 	if a.seen = start; !a.valid(f, start) {

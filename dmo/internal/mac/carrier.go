@@ -96,7 +96,7 @@ func (c *Carrier) Hear(h Heard, joined *Channel) bool {
 		if _, occupies := h.Occupation(); occupies || h.Type == pdu.TypeReserved {
 			ch.glimpse(h, glimpseFrames)
 		}
-	case fromSlave(h.Type):
+	case FromSlave(h.Type):
 		if ch.State == Free && h.Start() > ch.freeAt {
 			c.survey(h.Start())
 		}
@@ -110,8 +110,9 @@ func (c *Carrier) Hear(h Heard, joined *Channel) bool {
 	return false
 }
 
-// fromSlave reports whether a message says nothing of who is master.
-func fromSlave(t pdu.MessageType) bool {
+// FromSlave reports whether a slave or idle radio may send a message, so that
+// it says nothing of who is master.
+func FromSlave(t pdu.MessageType) bool {
 	switch t {
 	case pdu.TypeConnect, pdu.TypeDisconnect, pdu.TypeSDSAck, pdu.TypeReject,
 		pdu.TypeTxRequest, pdu.TypePreempt, pdu.TypeTimingRequest:

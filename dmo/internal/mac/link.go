@@ -13,6 +13,7 @@ package mac
 
 import (
 	"github.com/tetragate/tetragate/dmo/pdu"
+	"github.com/tetragate/tetragate/radio/air"
 	"github.com/tetragate/tetragate/radio/tdma"
 )
 
@@ -85,6 +86,13 @@ func (l Link) FirstFrame(t tdma.Time) Frame { return l.FrameAt(t-1) + 1 }
 
 // LastFrame is the last frame touched by something that ends at about t.
 func (l Link) LastFrame(t tdma.Time) Frame { return l.FrameAt(t - tdma.Subslot) }
+
+// Due is the frame whose given slot starts in this step, if there is one. A grid
+// that has just moved may show the same slot in two steps.
+func (l Link) Due(step air.Step, slot int) (Frame, bool) {
+	f := l.FrameAt(step.Until - 1 - tdma.Time(slot-1)*tdma.Slot)
+	return f, l.Start(f, slot) >= step.From-air.Slack
+}
 
 // Delayed is l with every slot later by delay.
 func (l Link) Delayed(delay tdma.Time) Link {

@@ -67,6 +67,9 @@ type Master struct {
 	// Header is the addresses of the latest transaction, and Priority its priority.
 	Header   pdu.Header
 	Priority service.Priority
+	// Alone, set after Begin, says that the whole carrier was free, so that even in
+	// frequency efficient mode the first set-up takes every slot.
+	Alone bool
 	// Displaced counts the half slots of traffic that signalling displaced.
 	Displaced uint64
 
@@ -154,7 +157,7 @@ func (m *Master) vacate(f Frame) {
 // of its set-up. It takes every DSB heard.
 func (m *Master) Hear(h Heard) {
 	switch {
-	case m.Link.Usage == pdu.ChannelB && h.Usage == pdu.ChannelA && !fromSlave(h.Type):
+	case m.Link.Usage == pdu.ChannelB && h.Usage == pdu.ChannelA && !FromSlave(h.Type):
 		m.Link = m.Link.alignedTo(h.Start()) // clause 8.4.2.5.2
 	case m.Link.MasterLink && h.Route == m.Link.Route && !h.MasterLink && h.From == m.Header.From && h.Opens():
 		m.repeatEnd, m.Link.OffsetHz = h.End(), h.Link.OffsetHz
@@ -165,8 +168,10 @@ func (m *Master) Hear(h Heard) {
 // repeater needs the last slot free.
 func (m *Master) opening(first Frame, frames int, answered, restart bool) Series {
 	r := Series{First: first, Frames: frames, Pattern: AllSlots}
+	alone := m.Alone
+	m.Alone = false
 	switch {
-	case m.Link.Usage != pdu.NormalMode:
+	case m.Link.Usage != pdu.NormalMode && !alone:
 		r.Pattern = OddSlots
 	case m.Link.MasterLink:
 		// A type 1A repeater may be deaf for the two frames of its presence signal.

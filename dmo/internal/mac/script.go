@@ -1,6 +1,7 @@
 package mac
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/tetragate/tetragate/dmo/pdu"
@@ -62,11 +63,15 @@ func (s *Script) Due(step air.Step) []air.Tx {
 	return s.due
 }
 
-// add plans a burst in place of any that it overlaps.
 func (s *Script) add(l Link, p tdma.Position, tx air.Tx) {
 	tx.Start, tx.Carrier, tx.OffsetHz, tx.PowerDBm = l.Grid.StartOf(p), l.Carrier, l.OffsetHz, l.PowerDBm
+	s.Add(tx)
+}
+
+// Add plans a burst in place of any that it overlaps.
+func (s *Script) Add(tx air.Tx) {
 	s.planned = slices.DeleteFunc(s.planned, func(old air.Tx) bool { return overlap(old.Start, tx.Start) })
-	i, _ := slices.BinarySearchFunc(s.planned, tx.Start, func(old air.Tx, t tdma.Time) int { return int(max(-1, min(1, old.Start-t))) })
+	i, _ := slices.BinarySearchFunc(s.planned, tx.Start, func(old air.Tx, t tdma.Time) int { return cmp.Compare(old.Start, t) })
 	s.planned = slices.Insert(s.planned, i, tx)
 }
 
@@ -144,6 +149,8 @@ const (
 	OddSlots Pattern = iota
 	// AroundLinearization is OddSlots without slot 3 of frame 3.
 	AroundLinearization
+	// OddButLast is OddSlots without slot 3 of the last frame.
+	OddButLast
 	// AllSlots is all four.
 	AllSlots
 	// AllButLast leaves out slot 4 of the last frame, to turn round.
@@ -175,6 +182,8 @@ func (r Series) takes(f Frame, slot int) bool {
 		return true
 	case AllButLast:
 		return slot < 4 || f != r.Last()
+	case OddButLast:
+		return slot == 1 || slot == 3 && f != r.Last()
 	case AroundLinearization:
 		return slot == 1 || slot == 3 && !f.Linearization()
 	default:

@@ -146,6 +146,21 @@ func (t *Talker) data(f service.Frame) bitfield.Bits {
 	return nil
 }
 
+// Correct removes the errors from a block of protected data by decoding and
+// coding it again. Blocks that are interleaved with others stay as they are,
+// since they could not be sent on in time.
+func Correct(block air.Block, mode pdu.CircuitMode) air.Block {
+	circuit, _ := mode.Circuit()
+	rate, protected := protectedRates[circuit.BitRate]
+	if !protected || circuit.Interleaving != 1 || block.Channel != air.TCHRaw {
+		return block
+	}
+	decoder, _ := coding.NewDataDecoder(rate, 1) // Depth 1 is valid.
+	encoder, _ := coding.NewDataEncoder(rate, 1)
+	bits, _ := decoder.Decode(block.Soft)
+	return air.Block{Channel: air.TCHRaw, Bits: encoder.Encode(bits)}
+}
+
 // Listener turns the slots of another's over into frames (clause 8.6.4.2).
 type Listener struct {
 	circuit   service.Circuit
