@@ -217,9 +217,6 @@ func TestReportsByTimeAndDistance(t *testing.T) {
 	if diff := cmp.Diff(want, got); diff != "" {
 		t.Error(diff)
 	}
-	if cancelled := hosttest.Commands[control.CancelMessage](h); len(cancelled) == 0 {
-		t.Error("older reports are left waiting")
-	}
 }
 
 func FuzzSources(f *testing.F) {

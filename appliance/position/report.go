@@ -18,7 +18,6 @@ type reporter struct {
 
 	tried, sent time.Time
 	last        control.Position
-	message     uint64
 }
 
 func (r *reporter) step(ctx context.Context, now time.Time, fix control.Position, age time.Duration) error {
@@ -38,16 +37,11 @@ func (r *reporter) step(ctx context.Context, now time.Time, fix control.Position
 	if err != nil {
 		return err
 	}
-	if r.message != 0 {
-		// Out of coverage, only the latest report should wait. One that has gone
-		// cannot be cancelled, which is as well.
-		_, _ = r.session.Do(ctx, control.CancelMessage{Message: r.message})
-	}
-	result, err := r.session.Do(ctx, control.SendData{
+	_, err = r.session.Do(ctx, control.SendData{
 		Address: control.Address{Side: control.Side(r.settings.Side), To: r.settings.To, Group: r.settings.Group},
 		Type:    service.Type4, Hex: bits.Hex(), Bits: len(bits), Unacknowledged: true,
 	})
-	if r.message = result.Message; err == nil {
+	if err == nil {
 		r.sent, r.last = now, fix
 	}
 	return err

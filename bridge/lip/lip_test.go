@@ -67,7 +67,7 @@ func TestExamplesBothWays(t *testing.T) {
 			if err != nil || again.String() != bits.String() {
 				t.Errorf("encoded as %s, %v", again.Hex(), err)
 			}
-			for n := range len(bits) {
+			for n := range bits {
 				if _, err := Parse(bits[:n]); !errors.Is(err, bitfield.ErrTruncated) {
 					t.Fatalf("cut to %d bits: %v", n, err)
 				}

@@ -146,19 +146,16 @@ func (f *Forwarding) digits(c *bitfield.Codec) {
 // Validity is how long the network should try to deliver (table 29.25): zero
 // for one attempt. It is not limited if the network alone decides.
 func (f *Forwarding) Validity() (period time.Duration, limited bool) {
-	switch vp := time.Duration(f.validity); {
-	case vp <= 6:
-		return vp * 10 * time.Second, true
-	case vp <= 10:
-		return (vp - 5) * time.Minute, true
-	case vp <= 16:
-		return (vp - 10) * 10 * time.Minute, true
-	case vp <= 21:
-		return (vp - 15) * time.Hour, true
-	case vp <= 24:
-		return (vp - 20) * 6 * time.Hour, true
-	case vp <= 30:
-		return (vp - 24) * 48 * time.Hour, true
+	for _, span := range []struct {
+		last, base uint8
+		step       time.Duration
+	}{
+		{6, 0, 10 * time.Second}, {10, 5, time.Minute}, {16, 10, 10 * time.Minute},
+		{21, 15, time.Hour}, {24, 20, 6 * time.Hour}, {30, 24, 48 * time.Hour},
+	} {
+		if f.validity <= span.last {
+			return time.Duration(f.validity-span.base) * span.step, true
+		}
 	}
 	return 0, false
 }
