@@ -113,7 +113,12 @@ func (r *run) play(ctx context.Context) error {
 			return r.describe("never became ready", notReady)
 		}
 	}
-	s := script{stage: r.stage, steps: r.scenario.steps, random: r.randomFor("the script"), started: r.world.Now()}
+	random := r.randomFor("the script")
+	// Readiness comes at a fixed point of a cell's frame, which would bias measures.
+	for until := r.world.Now() + tdma.Time(random.Int64N(int64(tdma.Multiframe))); h.Start == "ready" && r.world.Now() < until; {
+		r.step()
+	}
+	s := script{stage: r.stage, steps: r.scenario.steps, random: random, started: r.world.Now()}
 	for quietSince := s.started; ctx.Err() == nil; r.step() {
 		if !s.done() || r.any((*station).busy) {
 			quietSince = r.world.Now()
