@@ -177,10 +177,16 @@ func (b *Bridge) legEnded(l *leg, why service.Reason) {
 	if o := l.asking; o != nil {
 		b.endOver(o, why)
 	}
-	if l.feed != nil && l.feed.state != feedCeasing && why.Is(service.Finished) {
-		why = service.RefusedByNetwork.Because("the call was cleared on the %s side", l.side.words())
+	switch f := l.feed; {
+	case f == nil || f.state >= feedCeasing || !why.Is(service.Finished):
+		b.floorLost(l, why)
+	case f.state == feedAsking && f.demanded && !c.private():
+		// Our demand crossed the end of the hang time or reservation: call anew.
+		f.state, l.feed = feedWaiting, nil
+		return
+	default:
+		b.floorLost(l, service.RefusedByNetwork.Because("the call was cleared on the %s side", l.side.words()))
 	}
-	b.floorLost(l, why)
 
 	far := l.far()
 	switch {

@@ -41,6 +41,7 @@ type feed struct {
 	frames []service.Frame // kept until the floor is ours
 
 	admitted    bool
+	demanded    bool // it asked within a call that was up
 	retryAt     time.Duration
 	blocked     bool
 	blockedAt   time.Duration
@@ -177,7 +178,7 @@ func (b *Bridge) requestFloor(f *feed) {
 		relayed = b.relayedAs(o.call.path, l.side, o.party)
 	}
 	var err error
-	if l.id != 0 {
+	if f.demanded = l.id != 0; f.demanded {
 		err = t.Demand(l.id, service.Demand{Priority: priority, EndToEnd: o.endToEnd, OnBehalfOf: relayed})
 	} else {
 		spec := f.spec()
