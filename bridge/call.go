@@ -194,7 +194,9 @@ func (b *Bridge) legEnded(l *leg, why service.Reason) {
 		far.closing = why
 		b.abandonFeeds(l, why)
 	case ours || far.id == 0:
-	case l.side == DMO && far.dialled && far.heard == nil:
+	case l.side == DMO && far.dialled && far.heard == nil && b.gatekeeper() != nil:
+		// A patch leaves this to the network: a direct call also ends when its
+		// reservation lapses, just as a trunked radio may be taking the floor.
 		far.closing = why
 	case l.side == TMO && (b.gatekeeper() != nil || far.ourTurn || far.feed != nil):
 		far.closing = why

@@ -21,7 +21,8 @@ func TestFieldFaultTailIsSentAfterPTTIsReleased(t *testing.T) {
 	r.carried(r.tmo, 1, 2, 3)
 	r.asked(r.tmo, "cease")
 	r.on(r.tmo, service.FloorEnded{Call: 1, Why: service.Finished})
-	r.asked(r.tmo, "release finished")
+	r.on(r.tmo, service.Ended{Call: 1, Why: service.Finished})
+	r.asked(r.tmo)
 	r.refused("")
 	told(r, func(c Call) string { return string(c.State) }, "active active ended")
 }

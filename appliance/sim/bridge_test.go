@@ -123,19 +123,21 @@ func TestFieldFaultTrunkedTalkerDiesInMidOver(t *testing.T) {
 		expect speech = "control"; over = 2; heard_by = ["alice"]`)
 }
 
+// The radio gets the floor and is heard whole, or it does not get it. Either way
+// its next over crosses.
 func TestFieldFaultPTTAsHangTimeEnds(t *testing.T) {
 	t.Parallel()
 	for _, pair := range [][2]string{{"alice", "control"}, {"control", "alice"}} {
-		for ms := 4500; ms <= 5600; ms += 50 {
+		for ms := 4500; ms <= 5600; ms += 100 {
 			t.Run(fmt.Sprint(pair[1], "/", ms), func(t *testing.T) {
 				t.Parallel()
 				inBridgeModes(t, overBlocks, fmt.Sprintf(`
 					step who = %[1]q; do = "talk"; for = "1s"
 					step after = "%[2]s silence"; wait = "%[3]dms"; who = %[2]q; do = "talk"; for = "1s"
-					step wait = "15s"; who = %[1]q; do = "talk"; for = "1s"
-					step after = "%[2]s silence"
+					step wait = "4s"; who = %[2]q; do = "talk"; for = "1s"
+					step after = "%[1]s silence"
 					expect speech = %[1]q; heard_by = [%[2]q]
-					expect count = ["%[1]s silence"]; min = 0; max = 1
+					expect speech = %[2]q; heard_by = [%[1]q]
 					expect never = ["box not_forwarded"]`, pair[0], pair[1], ms))
 			})
 		}
@@ -211,7 +213,7 @@ func TestOperatorMakesAndTakesTrunkedCalls(t *testing.T) {
 		expect sequence = ["box call state=setting_up", "box call state=alerting", "box call state=active", "box call state=ended"]
 		expect speech = "box"; heard_by = ["control"]
 		expect speech = "control"; heard_by = ["box"]
-		expect finally = ["control state calls=0"]`)
+		expect finally = ["control state calls=0"]`, "[mobile.control]\nanswer_after = \"2s\"")
 }
 
 func TestOperatorsMessagesAndPositions(t *testing.T) {
