@@ -362,6 +362,12 @@ func (p *puppet) next() (sdu bitfield.Bits) {
 func (p *puppet) uplink(at tdma.Position, aach pdu.AccessAssign) (air.Burst, int, blocks) {
 	capacity, granted := p.granted[at]
 	switch {
+	case granted && capacity.Slots() == 0 && p.rest == nil:
+		if len(p.outbox) == 0 {
+			return 0, 0, nil
+		}
+		defer func() { p.accessed = false }()
+		return air.CUB, int(capacity / pdu.SecondSubslot), blocks{p.access(p.next())}
 	case granted && capacity.Slots() == 0:
 		defer func() { p.rest = nil }()
 		return air.CUB, int(capacity / pdu.SecondSubslot), blocks{p.pack(air.SCHHU, &pdu.EndHU{}, p.rest)}

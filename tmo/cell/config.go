@@ -49,6 +49,7 @@ type Config struct {
 	AccessGroup     ident.SSI `toml:"access_group" help:"The group whose members may use codes B to D; 0 is all."`
 	IgnoredAccesses int       `toml:"ignored_accesses" help:"Random accesses of a mobile to ignore before each one that is answered."`
 	GrantDelay      uint8     `toml:"grant_delay" help:"The least granting delay, 0 to 13 frames."`
+	GrantForAck     bool      `toml:"grant_for_ack" help:"Grant a subslot with each acknowledged PDU, so that its answer needs no random access."`
 	EventLabels     bool      `toml:"event_labels" help:"Assign event labels on common channels."`
 	FCS             bool      `toml:"fcs" help:"Add a frame check sequence to short data."`
 	StealForAll     bool      `toml:"steal_for_all" help:"Steal from speech for short data and acknowledgements too; else they wait for frame 18."`
@@ -114,7 +115,7 @@ func DefaultConfig() Config {
 		Network: ident.NewMNI(1, 1), ColourCode: 1, LocationArea: 1,
 		Frequency: 390_012_500, PowerDBm: 40, TrafficTimeslots: []int{2, 3, 4}, Frame18Timeslot: 1,
 		MaxPowerDBm: 35, MinLevelDBm: -110, AccessParameterDBm: -39, DownlinkTimeout: 3, SubscriberClass: 0xffff,
-		IMM: 8, WT: 5, Nu: 5, AccessFrame: 4, AccessCodes: "A",
+		IMM: 8, WT: 5, Nu: 5, AccessFrame: 8, AccessCodes: "A", GrantForAck: true,
 		BroadcastPeriod: 4 * time.Second, FastThresholdDB: 10, SlowAboveFastDB: 10, HysteresisDB: 6,
 		Security: SecurityNone, GroupLifetime: 1, AreaTimer: noAreaTimer, Gateway: GatewayAccept,
 		HangTime: 5 * time.Second, LateEntry: 2 * time.Second, TalkerSilence: 3 * time.Second, Exchange: 16777184,

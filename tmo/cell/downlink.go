@@ -114,11 +114,11 @@ func (ch *channel) accessFields(plan *uplinkPlan) (fields [2]pdu.AccessField) {
 		switch {
 		case i == 0 && hasBSCH(p):
 			fields[i] = pdu.CLCHSubslot
-		case plan.owner[i] == nil || c.has(OpenGrantedSubslots):
-			fields[i] = pdu.NewAccessField(code, base)
-			if !c.has(OpenGrantedSubslots) {
-				base = pdu.OngoingFrame
-			}
+		case c.has(OpenGrantedSubslots):
+			const twoSubslots = 4
+			fields[i] = pdu.NewAccessField(code, twoSubslots)
+		case plan.owner[i] == nil:
+			fields[i], base = pdu.NewAccessField(code, base), pdu.OngoingFrame
 		}
 	}
 	return fields

@@ -75,6 +75,22 @@ func (ch *channel) offer(it *item) *pdu.Grant {
 	return nil
 }
 
+// invitation is a subslot for the acknowledgement of it, or nil (clause
+// 23.5.2.2.1 b). None is given where it would delay traffic or a change of
+// channel, or break into the mobile's fragments.
+func (ch *channel) invitation(it *item) *pdu.Grant {
+	c := ch.cell
+	switch {
+	case !c.config.GrantForAck || c.has(HastyRetries) || it.llc == nil || !it.llc.Type.Numbered():
+		return nil
+	case it.assign != nil, it.idle && c.minimumMode(), ch.listening, ch.call != nil && ch.call.talker != nil:
+		return nil
+	case it.radio.access.last != nil, slices.ContainsFunc(ch.queue, func(o *item) bool { return o.radio == it.radio && o.need != 0 }):
+		return nil
+	}
+	return ch.offer(&item{need: needSubslot})
+}
+
 func (ch *channel) taken(p tdma.Position) bool {
 	return ch.plans[p] != nil && ch.plans[p].owner != [2]*radio{}
 }
@@ -105,7 +121,7 @@ func (ch *channel) commitGrant(it *item, g *pdu.Grant) {
 	left := it.need
 	switch start := ch.grantStart(g.Delay); {
 	case g.Delay == pdu.GrantLater:
-	case it.need == needSubslot:
+	case g.Capacity.Slots() == 0:
 		ch.plan(start).owner[g.Capacity/pdu.SecondSubslot], left = it.radio, 0
 	default:
 		for _, p := range grantedSlots(start, g.Capacity) {

@@ -71,7 +71,7 @@ func (ch *channel) fitsAlone(it *item, kind air.Channel) bool {
 func (ch *channel) firstFragment(it *item) (*pdu.Resource, bitfield.Bits) {
 	r := ch.resource(it)
 	sdu := r.SDU
-	r.Length, r.SDU, r.Allocation = pdu.LengthFragment, nil, nil
+	r.Length, r.SDU, r.Grant, r.Allocation = pdu.LengthFragment, nil, nil, nil
 	return r, sdu
 }
 
@@ -91,8 +91,9 @@ func (ch *channel) startFragments(b *block, it *item) {
 
 func (ch *channel) continueFragments(b *block) {
 	it := ch.partial
-	if b.add(&pdu.End{Payload: pdu.Payload{SDU: ch.unsent}, Allocation: ch.allocation(it)}) {
+	if end := (&pdu.End{Payload: pdu.Payload{SDU: ch.unsent}, Grant: ch.invitation(it), Allocation: ch.allocation(it)}); b.add(end) {
 		ch.partial = nil
+		ch.commitGrant(it, end.Grant)
 		ch.finish(it)
 		return
 	}
@@ -141,10 +142,10 @@ func (ch *channel) resource(it *item) *pdu.Resource {
 	case control && !it.quit && ch.cell.config.EventLabels && !ch.cell.has(DropEventLabels):
 		r.Address.Type, r.Address.EventLabel = pdu.BySSIAndEventLabel, it.radio.label
 	}
-	if it.need != 0 {
-		if r.Grant = ch.offer(it); r.Grant == nil {
-			r.Grant = &pdu.Grant{Delay: pdu.GrantLater}
-		}
+	if it.need == 0 {
+		r.Grant = ch.invitation(it)
+	} else if r.Grant = ch.offer(it); r.Grant == nil {
+		r.Grant = &pdu.Grant{Delay: pdu.GrantLater}
 	}
 	if it.refresh != nil {
 		it.llc.SDU = encode(it.refresh())

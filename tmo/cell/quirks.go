@@ -17,7 +17,7 @@ const (
 	BroadcastFrame18 Quirk = "broadcast-frame-18"
 	// SysinfoByTimeslot: odd timeslots define access code A; even ones list the extended services.
 	SysinfoByTimeslot Quirk = "sysinfo-by-timeslot"
-	// OpenGrantedSubslots: ACCESS-ASSIGN offers subslots that are granted to someone.
+	// OpenGrantedSubslots: ACCESS-ASSIGN starts a frame of two in every subslot, even one that is granted.
 	OpenGrantedSubslots Quirk = "open-granted-subslots"
 	// LooseTiming: bursts pass from 16.5 symbols early to 8 late, and within 1.9 kHz.
 	LooseTiming Quirk = "loose-timing"
@@ -33,7 +33,7 @@ const (
 	IgnorePDUInAck Quirk = "ignore-pdu-in-ack"
 	// DeliverDuplicates: a repeated N(S) is delivered again.
 	DeliverDuplicates Quirk = "deliver-duplicates"
-	// HastyRetries: BL-DATA is sent four times, five frames apart.
+	// HastyRetries: BL-DATA is sent four times, five frames apart, with no grant for the answer.
 	HastyRetries Quirk = "hasty-retries"
 	// AlwaysAccessFlag: the random access flag is set on all that is individually addressed on a control channel.
 	AlwaysAccessFlag Quirk = "always-access-flag"

@@ -168,6 +168,18 @@ func TestLongestMessageInFragmentsBothWays(t *testing.T) {
 	}
 }
 
+func TestAnAcknowledgementNeedsNoRandomAccess(t *testing.T) {
+	b := newBench(t)
+	p := b.registered(1)
+	b.log = nil
+	b.do(cell.Order{Do: cell.SendStatus, SSI: 1, From: 9})
+	b.run(2 * second)
+	_, tries := b.sent("D-STATUS")
+	_, answers := b.sent("MAC-RESOURCE")
+	_, granted := p.granted[tries[0]]
+	b.check(granted && len(tries) == 1 && len(answers) == 0, "granted: %v, after %d tries and %d random accesses", granted, len(tries), len(answers))
+}
+
 func TestALostFragmentLosesTheWholeMessage(t *testing.T) {
 	b := newBench(t)
 	from, to := b.registered(1), b.registered(2)
