@@ -221,9 +221,9 @@ func TestNoAllocationPerBurst(t *testing.T) { //nolint:paralleltest // AllocsPer
 		}
 	}}
 	radio, at := phy.New(station, sink{}, phy.Config{}), tdma.Time(0)
-	allocations := testing.AllocsPerRun(1, func() {
-		push(t, radio, samples[at:][:60*tdma.Slot], at)
-		at += 60 * tdma.Slot
+	allocations := testing.AllocsPerRun(11, func() {
+		push(t, radio, samples[at:][:10*tdma.Slot], at)
+		at += 10 * tdma.Slot
 	})
 	if stats := radio.Stats(); allocations > 0 || stats.BurstsReceived < 110 || stats.BurstsSent < 110 {
 		t.Errorf("%v allocations, %+v", allocations, stats)

@@ -27,7 +27,7 @@ func (c *Code) Forward(alpha []Metrics, steps []Step) {
 		forward(c, &alpha[0], &steps[0], len(steps))
 		return
 	}
-	c.forwardPortable(alpha, steps)
+	c.ForwardPortable(alpha, steps)
 }
 
 // Backward completes the max-log BCJR algorithm after Forward, for a block that
@@ -41,14 +41,15 @@ func (c *Code) Backward(posterior []Step, alpha []Metrics, steps []Step) {
 		backward(c, &posterior[last], &alpha[last], &steps[last], len(steps), &ZeroState)
 		return
 	}
-	c.backwardPortable(posterior, alpha, steps)
+	c.BackwardPortable(posterior, alpha, steps)
 }
 
 func (c *Code) branch(step *Step, j int) int32 {
 	return int32(c[0][j])*int32(step[0]) + int32(c[1][j])*int32(step[1]) + int32(c[2][j])*int32(step[2])
 }
 
-func (c *Code) forwardPortable(alpha []Metrics, steps []Step) {
+// ForwardPortable is Forward without vector code.
+func (c *Code) ForwardPortable(alpha []Metrics, steps []Step) {
 	for k := range steps {
 		from, to, step := &alpha[k], &alpha[k+1], &steps[k]
 		m0 := c.branch(step, 0)
@@ -60,7 +61,8 @@ func (c *Code) forwardPortable(alpha []Metrics, steps []Step) {
 	}
 }
 
-func (c *Code) backwardPortable(posterior []Step, alpha []Metrics, steps []Step) {
+// BackwardPortable is Backward without vector code.
+func (c *Code) BackwardPortable(posterior []Step, alpha []Metrics, steps []Step) {
 	const none = -1 << 20
 	var beta, earlier [16]int32
 	for s, m := range ZeroState {

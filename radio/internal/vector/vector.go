@@ -29,7 +29,7 @@ func (f *Filter) Add(offset int, weight float32) {
 // slices must not overlap.
 func (f *Filter) Apply(dst, src []float32) {
 	if !accelerated || len(dst) < filterBlock || len(f.weights) == 0 {
-		f.applyPortable(dst, src)
+		f.ApplyPortable(dst, src)
 		return
 	}
 	_ = src[len(dst)-1+f.reach]
@@ -40,7 +40,8 @@ func (f *Filter) Apply(dst, src []float32) {
 	}
 }
 
-func (f *Filter) applyPortable(dst, src []float32) {
+// ApplyPortable is Apply without vector code.
+func (f *Filter) ApplyPortable(dst, src []float32) {
 	offsets := f.offsets[:len(f.weights)]
 	i := 0
 	for ; i+6 <= len(dst); i += 6 {

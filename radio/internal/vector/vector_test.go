@@ -3,8 +3,14 @@ package vector
 import (
 	"math"
 	"math/rand/v2"
+	"os"
+	"os/exec"
+	"runtime"
 	"slices"
+	"strings"
 	"testing"
+
+	"github.com/tetragate/tetragate/internal/evidence"
 )
 
 func noise(r *rand.Rand, n int) []float32 {
@@ -25,7 +31,7 @@ func TestFilterEqualsItsDefinition(t *testing.T) {
 		}
 		src, fast, portable := noise(r, n+f.reach), make([]float32, n), make([]float32, n)
 		f.Apply(fast, src)
-		f.applyPortable(portable, src)
+		f.ApplyPortable(portable, src)
 		for i := range n {
 			want := 0.0
 			for k, w := range f.weights {
@@ -39,6 +45,18 @@ func TestFilterEqualsItsDefinition(t *testing.T) {
 }
 
 var testCode = Code{{1, -1, 1, -1, 1, -1, 1, -1}, {1, 1, -1, -1, -1, -1, 1, 1}, {1, -1, -1, 1, 1, -1, -1, 1}}
+
+func TestNEONUnderEmulation(t *testing.T) {
+	t.Parallel()
+	if runtime.GOARCH == "arm64" {
+		t.Skip("the other tests run it natively")
+	}
+	emulated := exec.CommandContext(t.Context(), "go", "test", "-v", "-vet=off", "-run=Equals", "-exec="+evidence.Program(t, "qemu-aarch64"))
+	emulated.Env = append(os.Environ(), "GOARCH=arm64", "CGO_ENABLED=0", "GOFLAGS=")
+	if out, err := emulated.CombinedOutput(); err != nil || strings.Count(string(out), "--- PASS") != 2 {
+		t.Errorf("%v\n%s", err, out)
+	}
+}
 
 func TestTrellisEqualsPortable(t *testing.T) {
 	t.Parallel()
@@ -57,9 +75,9 @@ func TestTrellisEqualsPortable(t *testing.T) {
 		alpha[0], wantAlpha[0] = ZeroState, ZeroState
 		posterior, wantPosterior := make([]Step, n), make([]Step, n)
 		testCode.Forward(alpha, steps)
-		testCode.forwardPortable(wantAlpha, steps)
+		testCode.ForwardPortable(wantAlpha, steps)
 		testCode.Backward(posterior, alpha, steps)
-		testCode.backwardPortable(wantPosterior, wantAlpha, steps)
+		testCode.BackwardPortable(wantPosterior, wantAlpha, steps)
 		if !slices.Equal(alpha, wantAlpha) || !slices.Equal(posterior, wantPosterior) {
 			t.Fatalf("%d steps: the vector code and the portable code differ", n)
 		}
