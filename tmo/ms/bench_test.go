@@ -12,7 +12,9 @@ import (
 	"github.com/tetragate/tetragate/radio/service"
 	"github.com/tetragate/tetragate/radio/tdma"
 	"github.com/tetragate/tetragate/tmo/cell"
+	"github.com/tetragate/tetragate/tmo/monitor"
 	"github.com/tetragate/tetragate/tmo/ms"
+	"github.com/tetragate/tetragate/tmo/pdu"
 )
 
 const (
@@ -31,6 +33,10 @@ type bench struct {
 	users   []*user
 	// lenient puts up with what the cell reports, for air that garbles bursts.
 	lenient bool
+	// sent is every PDU on the air but the broadcasts, and log tells of them and
+	// of every event, should the test fail.
+	sent []monitor.Record
+	log  []string
 }
 
 type site struct {
@@ -46,6 +52,7 @@ func newBench(t *testing.T, settings ...func(*cell.Config)) *bench {
 func newSeededBench(t *testing.T, seed uint64, settings ...func(*cell.Config)) *bench {
 	b := &bench{T: t, world: ether.New(ether.Options{Seed: seed, Path: ether.Path{LossDB: 110}}), network: cell.NewNetwork()}
 	b.addCell(settings...)
+	b.watchAir()
 	t.Cleanup(func() {
 		if err := b.world.Err(); err != nil {
 			t.Error(err)
@@ -53,13 +60,39 @@ func newSeededBench(t *testing.T, seed uint64, settings ...func(*cell.Config)) *
 		if faults := b.network.Violations(); len(faults) > 0 && !b.lenient {
 			t.Errorf("the cell reports %d faults, first %v", len(faults), faults[0])
 		}
-		for _, u := range b.users {
-			if t.Failed() {
-				t.Logf("%d: %+v\n%s", u.issi, u.Snapshot().Counters, strings.Join(u.log, "\n"))
-			}
+		if t.Failed() {
+			t.Log("\n" + strings.Join(b.log, "\n"))
 		}
 	})
 	return b
+}
+
+func (b *bench) note(format string, args ...any) {
+	b.log = append(b.log, fmt.Sprintf("%7.3f %.150s", b.world.Now().Seconds(), fmt.Sprintf(format, args...)))
+}
+
+func (b *bench) watchAir() {
+	m := monitor.New()
+	b.world.Tap(func(s ether.Sent) {
+		s.Tx.Start = s.At
+		seen := m.Sent(s.Tx)
+		for _, r := range seen.PDUs {
+			if !r.Broadcast && (r.From != 0 || r.To != 0) && r.To != ident.AllSSI {
+				b.sent = append(b.sent, r)
+				b.note("  %s %v %s %d>%d", s.From.Name(), seen.Position, r.Name, r.From, r.To)
+			}
+		}
+	})
+}
+
+// onAir lists the PDUs of one type that have been sent.
+func onAir[T pdu.PDU](b *bench) (all []T) {
+	for _, r := range b.sent {
+		if p, ok := r.Message.(T); ok {
+			all = append(all, p)
+		}
+	}
+	return all
 }
 
 func (b *bench) addCell(settings ...func(*cell.Config)) *site {
@@ -165,7 +198,6 @@ type user struct {
 	node   *ether.Node
 	unread []service.Event
 	heard  []service.Frame
-	log    []string
 	calls  map[service.CallID]*callState
 }
 
@@ -178,7 +210,7 @@ func (u *user) collect() {
 		}
 		if traffic, ok := event.(service.Traffic); !ok {
 			u.unread = append(u.unread, event)
-			u.log = append(u.log, fmt.Sprintf("%7.3f %T%+v", u.world.Now().Seconds(), event, event))
+			u.note("%d %T%+v", u.issi, event, event)
 		} else if traffic.Frame.Kind != service.Vacant {
 			u.heard = append(u.heard, traffic.Frame)
 		}
@@ -299,8 +331,18 @@ func (u *user) over(call service.CallID, listeners ...*user) {
 	for _, l := range listeners {
 		equal(u, "the talker", await[service.Talker](l, second).Party, to(u.issi))
 		await[service.Silence](l, 2*second)
+		if len(l.heard) == len(said)-2 && u.dropsLoneFrames() {
+			said = said[1 : len(said)-1]
+		}
 		l.hasHeard(said)
 	}
+}
+
+// dropsLoneFrames reports whether the cell loses speech beside a stolen half
+// slot: the first and last frames of an over that began with an acknowledgement.
+func (b *bench) dropsLoneFrames() bool {
+	config := b.sites[0].Config()
+	return config.Like != "" || slices.Contains(config.Quirks, cell.DropStolenSpeech)
 }
 
 func sameFrame(a, b service.Frame) bool {

@@ -19,7 +19,7 @@ import (
 func converse(b *bench, caller, called *user) {
 	b.Helper()
 	call := caller.callGroup(group)
-	offer := await[service.Offered](called, 2*second)
+	offer := await[service.Offered](called, 3*second)
 	equal(b, "the caller", offer.From, to(caller.issi))
 	equal(b, "the group", offer.Spec.To, to(group))
 	b.run(second / 4)

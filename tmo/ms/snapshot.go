@@ -41,6 +41,8 @@ type Cell struct {
 	// C1 is the margin in dB above the least level that the cell accepts.
 	C1       float64 `json:"c1_db"`
 	PowerDBm float64 `json:"power_dbm"` // that the mobile transmits with
+	// Services is the 12 bits of BS service details (clause 18.5.2.1).
+	Services uint16 `json:"services"`
 	// SystemWide is false while the cell is cut off from its network.
 	SystemWide  bool `json:"system_wide"`
 	MinimumMode bool `json:"minimum_mode"`
@@ -105,7 +107,7 @@ func (s *Station) Snapshot() Snapshot {
 		Network: cell.Sync.MNI, ColourCode: cell.Sync.ColourCode, LocationArea: cell.Info.LocationArea,
 		Downlink: cell.Carrier, Uplink: uplink, Timeslot: s.mac.Timeslot(),
 		LevelDBm: cell.LevelDBm, SNRdB: cell.SNRdB, OffsetHz: cell.OffsetHz, C1: s.mle.C1(), PowerDBm: s.mac.PowerDBm(),
-		SystemWide: s.mle.Offers(pdu.ServiceSystemWide), MinimumMode: s.mac.MinimumMode(),
+		Services: uint16(cell.Info.Services), SystemWide: s.mle.Offers(pdu.ServiceSystemWide), MinimumMode: s.mac.MinimumMode(),
 	}
 	for _, n := range s.mle.Neighbours() {
 		snapshot.Neighbours = append(snapshot.Neighbours, Neighbour{n.Carrier, n.Area.Number, n.Measured, n.LevelDBm, n.C2})

@@ -111,7 +111,7 @@ func (e *CMCE) Call(spec service.CallSpec) (service.CallID, error) {
 	c.over = newOver(demand, asked)
 	e.request(c, &pdu.USetup{
 		Hook: spec.Confirmed && c.individual(), Duplex: spec.Duplex, Service: basic, Priority: c.priority, Called: e.called(spec.To),
-		Type3: pdu.Type3{External: spec.To.External, DMAddress: e.mm.Relayed(spec.OnBehalfOf)},
+		Type3: pdu.Type3{External: spec.To.External, DMAddress: e.speakFor(spec.OnBehalfOf)},
 	}, pduPriority(callPriority, spec.Priority))
 	return c.id, nil
 }
@@ -329,7 +329,7 @@ func (e *CMCE) Resume() {
 		p.Party = pdu.Party{SSI: c.temporary}
 	}
 	if c.over != nil {
-		p.DMAddress = e.mm.Relayed(c.over.demand.OnBehalfOf)
+		p.DMAddress = e.speakFor(c.over.demand.OnBehalfOf)
 	}
 	c.deadline = e.mac.Now() + t306
 	e.request(c, e.cells.Restore(p), restorePriority)

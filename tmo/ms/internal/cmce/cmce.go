@@ -71,6 +71,7 @@ type CMCE struct {
 	lastCall service.CallID
 	clearing clearing
 	passed   []passed
+	proxies  []proxy
 	stolen   uint64
 
 	messages messages

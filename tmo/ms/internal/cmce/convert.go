@@ -6,6 +6,7 @@ import (
 
 	"github.com/tetragate/tetragate/radio/ident"
 	"github.com/tetragate/tetragate/radio/service"
+	"github.com/tetragate/tetragate/radio/tdma"
 	"github.com/tetragate/tetragate/tmo/pdu"
 )
 
@@ -86,7 +87,30 @@ func (e *CMCE) relayed(more pdu.Type3) service.Party {
 	return e.party(more.DMAddress.SSI, more.DMAddress.MNI)
 }
 
-func (e *CMCE) isOwn(p service.Party) bool { return p.SSI == e.config.ISSI && p.External == "" }
+// proxy is a radio that we have spoken for as a gateway.
+type proxy struct {
+	ssi ident.SSI
+	at  tdma.Time
+}
+
+// speakFor is the DM-MS address element of a PDU that we send for a radio, or
+// nil. The network may then call us by that radio's name.
+func (e *CMCE) speakFor(radio service.Party) *pdu.DMAddress {
+	address := e.mm.Relayed(radio)
+	if address != nil {
+		e.proxies = append(e.proxies[max(0, len(e.proxies)+1-MaxMessages):], proxy{radio.SSI, e.mac.Now()})
+	}
+	return address
+}
+
+// isOwn reports whether the network means us by p.
+func (e *CMCE) isOwn(p service.Party) bool {
+	if c := e.call; c != nil && c.over != nil && p.SSI == c.over.demand.OnBehalfOf.SSI && e.mm.Relayed(p) != nil {
+		return true
+	}
+	return p.SSI == e.config.ISSI && p.External == "" ||
+		slices.ContainsFunc(e.proxies, func(x proxy) bool { return x.ssi == p.SSI && e.mac.Now()-x.at < passedTime })
+}
 
 // reasonFor puts a disconnect cause into words.
 func reasonFor(cause pdu.Cause, connected bool) service.Reason {

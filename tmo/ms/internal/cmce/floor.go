@@ -29,6 +29,7 @@ type over struct {
 	why      service.Reason // that it is ceasing
 	message  *llc.Message
 	deadline tdma.Time // for the network's answer, or T311; zero for none
+	againAt  tdma.Time // when to ask again, if the answer has been lost
 	// unheeded says that we asked while another talked, which some cells forget.
 	unheeded bool
 	unasked  bool // the network gave the floor, and our user knows nothing of it
@@ -100,12 +101,17 @@ func (e *CMCE) Cease(id service.CallID) {
 	case c.state == moSetup: // the call rings on, and the floor is handed back if it comes
 		e.loseFloor(c, service.Cancelled)
 	default:
-		last := e.withdrawal(c)
-		if e.loseFloor(c, service.Cancelled); last != nil && !c.broken {
-			e.link.Send(urgent(last, nil))
-		}
+		e.withdraw(c, service.Cancelled)
 	}
 	e.settle()
+}
+
+// withdraw ends our request, and tells the network if that may be holding it.
+func (e *CMCE) withdraw(c *call, why service.Reason) {
+	last := e.withdrawal(c)
+	if e.loseFloor(c, why); last != nil && !c.broken {
+		e.link.Send(urgent(last, nil))
+	}
 }
 
 // settle does whatever the floor's state now calls for.
@@ -129,6 +135,9 @@ func (e *CMCE) advanceOver(c *call, o *over) {
 	case o.state == wanted && c.noDemand && (c.spec.Kind == service.BroadcastCall && !c.owner || o.demand.Priority < service.Preemptive):
 		e.loseFloor(c, service.NotPermitted.Because("the network allows no request to talk now"))
 	case o.state == wanted:
+		o.deadline = e.mac.Now() + e.config.SetupTimeout
+		e.askFloor(c, o)
+	case o.state == asked && o.againAt != 0 && e.mac.Now() >= o.againAt && !c.hearing.open:
 		e.askFloor(c, o)
 	case o.state == talking && o.ceased && o.drained():
 		e.endOver(c, service.Finished)
@@ -137,18 +146,15 @@ func (e *CMCE) advanceOver(c *call, o *over) {
 
 func (e *CMCE) askFloor(c *call, o *over) {
 	e.link.Cancel(o.message)
-	o.state, o.deadline, o.unheeded = asked, 0, c.hearing.open
+	o.state, o.againAt, o.unheeded = asked, 0, c.hearing.open
 	o.message = e.send(&pdu.UTxDemand{
 		Call: c.number, Priority: uint8(o.demand.Priority), EndToEnd: o.demand.EndToEnd,
-		Type3: pdu.Type3{DMAddress: e.mm.Relayed(o.demand.OnBehalfOf)},
+		Type3: pdu.Type3{DMAddress: e.speakFor(o.demand.OnBehalfOf)},
 	}, pduPriority(callPriority, o.demand.Priority), func(r llc.Result) {
-		if r != llc.Delivered && o.state == asked {
+		if o.againAt = e.mac.Now() + tdma.Second; r != llc.Delivered && o.state == asked {
 			o.deadline = e.mac.Now()
 		}
 	})
-	if o.deadline == 0 {
-		o.deadline = e.mac.Now() + e.config.SetupTimeout
-	}
 }
 
 // takeFloor starts our over.
@@ -231,10 +237,20 @@ func (e *CMCE) tickFloor(c *call) {
 	case o.state == talking && c.spec.Duplex:
 	case o.state == talking:
 		e.endOver(c, service.TimeLimit)
+	case o.state == ceasing:
+		e.loseFloor(c, o.why)
 	case c.hearing.open:
-		e.loseFloor(c, service.ChannelBusy)
+		e.withdraw(c, service.ChannelBusy)
 	default:
-		e.loseFloor(c, service.NoResponse.Because("the network did not answer the request to talk"))
+		// The network may think that we talk, and then this channel has no room
+		// for us. Leaving it lets the withdrawal go on the control channel.
+		last, why := e.withdrawal(c), service.NoResponse.Because("the network did not answer the request to talk")
+		if last == nil || c.individual() || o.message != nil && !e.link.Waiting(o.message) {
+			e.withdraw(c, why)
+		} else {
+			e.loseFloor(c, why)
+			e.quit(c, last, why)
+		}
 	}
 }
 
@@ -287,11 +303,11 @@ func (e *CMCE) grant(c *call, grant pdu.TxGrant, talker service.Talker) {
 func (e *CMCE) otherGranted(c *call, talker service.Talker) {
 	o := c.over
 	switch {
-	case e.isOwn(talker.Party) && o != nil && o.state == queued:
-		// Our own grant should follow; ask again if it does not.
-		o.state, o.deadline = asked, e.mac.Now()+e.config.SetupTimeout
-		return
 	case e.isOwn(talker.Party):
+		if o != nil && (o.state == asked || o.state == queued) { // our own grant should follow
+			e.silence(c, service.Finished)
+			o.state, o.againAt, o.deadline = asked, e.mac.Now()+echoTime, e.mac.Now()+e.config.SetupTimeout
+		}
 		return
 	case o.granted():
 		e.loseFloor(c, service.Preempted)
@@ -332,10 +348,9 @@ func (e *CMCE) floorControl(c *call, r llc.Received) bool {
 
 func (e *CMCE) txGranted(c *call, p *pdu.DTxGranted, individual, interrupt bool) bool {
 	talker := service.Talker{Party: e.sender(p.Talker, p.Type3), Relayed: e.relayed(p.Type3), EndToEnd: p.EndToEnd}
-	// The talker ignores what the group is told, unless that names another: the
-	// PDU that was meant for us has then been lost, or will not come.
+	// The talker ignores what the group is told, until it has let go and another is named.
 	another := talker.Party.SSI != 0 && !e.isOwn(talker.Party)
-	if !individual && c.over.granted() && !c.waiting && !another {
+	if !individual && c.over.granted() && !c.waiting && (!another || c.over.state != ceasing) {
 		return false
 	}
 	c.noDemand = p.NoDemand

@@ -59,7 +59,7 @@ func (e *CMCE) withdrawal(c *call) pdu.PDU {
 	if o == nil || o.state == wanted || o.state == asked && o.message != nil && !o.message.Aired() {
 		return nil
 	}
-	return &pdu.UTxCeased{Call: c.number, Type3: pdu.Type3{DMAddress: e.mm.Relayed(o.demand.OnBehalfOf)}}
+	return &pdu.UTxCeased{Call: c.number, Type3: pdu.Type3{DMAddress: e.speakFor(o.demand.OnBehalfOf)}}
 }
 
 // quit ends a call, and keeps its channel until any last PDU has gone.

@@ -89,7 +89,7 @@ func (e *CMCE) tickMessages() {
 }
 
 func (e *CMCE) shortData(m service.Message) pdu.PDU {
-	more := pdu.Type3{External: m.To.External, DMAddress: e.mm.Relayed(m.From)}
+	more := pdu.Type3{External: m.To.External, DMAddress: e.speakFor(m.From)}
 	if m.Type == service.StatusMessage {
 		return &pdu.UStatus{Called: e.called(m.To), Status: uint16(m.Data.Uint()), Type3: more}
 	}

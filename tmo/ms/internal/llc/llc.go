@@ -144,6 +144,9 @@ func (l *LLC) Cancel(m *Message) {
 // Waiting reports whether m has been neither delivered, given up nor cancelled.
 func (l *LLC) Waiting(m *Message) bool { return slices.Contains(l.queue, m) }
 
+// OwesAck reports whether an acknowledgement has yet to be sent.
+func (l *LLC) OwesAck() bool { return l.ack != nil }
+
 // Reset drops everything without a word, for a new cell.
 func (l *LLC) Reset() {
 	for len(l.queue) > 0 {

@@ -194,7 +194,7 @@ func (m *MAC) accessAnswered(c *channel, p tdma.Position) {
 
 // countSignallingFrame runs the timers that count signalling frames of c.
 func (m *MAC) countSignallingFrame(c *channel, p tdma.Position) {
-	if a := &c.attempt; a.state == accessWaiting && p > a.at.position() {
+	if a := &c.attempt; a.state == accessWaiting && p >= a.at.position()+tdma.SlotsPerFrame {
 		if a.left--; a.left == 0 {
 			a.state = accessNewFrame
 		}

@@ -201,7 +201,7 @@ func (m *MAC) decodeTraffic(s *slot, rx *air.Rx, half air.Half) {
 		return
 	}
 	// Some cells fill a slot for which they have no speech with zeros.
-	if block, ok := rx.Decode(speech, half, m.cell.Sync.Colour()); ok && slices.Contains(block.Bits, 1) {
+	if block, ok := rx.Decode(speech, half, m.cell.Sync.Colour()); ok && (half == air.Second && !block.Bad || slices.Contains(block.Bits, 1)) {
 		frames := service.SpeechFrames(block)
 		copy(s.Halves[len(s.Halves)-len(frames):], frames)
 	}
@@ -238,21 +238,30 @@ func (m *MAC) handle(s *slot) {
 func (m *MAC) handleOwn(c *channel, s *slot) {
 	frame18 := s.position.Frame() == tdma.FramesPerMultiframe
 	own := c == m.active()
-	if c.inbound != nil {
-		if c.inbound.idle++; s.Lost || c.inbound.idle > n203 && !s.traffic {
+	signalling := frame18 || !s.traffic && (c != m.common || !m.minimumMode)
+	if c.inbound != nil && signalling { // clauses 23.4.3.1.3 and 23.4.3.1.6
+		if c.inbound.idle++; s.Lost || c.inbound.idle > n203 {
 			c.inbound = nil
 		}
 	}
 	if c == m.common {
 		c.labels = slices.DeleteFunc(c.labels, func(l label) bool { return m.now-l.usedAt > t201 })
 	}
+	// A TM-SDU in stolen half slots ends within its slot, and leaves alone one
+	// that goes on in frame 18 (clause 23.4.3.1.7).
+	slow := c.inbound
+	if s.traffic {
+		c.inbound = nil
+	}
 	for _, p := range s.pdus {
 		m.dissociate(c, s.position, p)
+	}
+	if s.traffic {
+		c.inbound = slow
 	}
 	if !m.Camped() {
 		return
 	}
-	signalling := frame18 || !s.traffic && (c != m.common || !m.minimumMode)
 	if signalling {
 		m.countSignallingFrame(c, s.position)
 	}

@@ -184,7 +184,7 @@ type bar struct {
 func (e *MLE) Bar(scope Scope, length tdma.Time, why service.Reason) {
 	e.addBar(bar{scope, e.mac.Cell().Carrier, e.Area(), e.mac.Now() + length, why})
 	e.explain(why)
-	e.leave(nil, true)
+	e.serving.quitBy = e.mac.Now() + quitTime
 }
 
 // TryAnother looks for a better cell than one which does not register the
@@ -193,7 +193,7 @@ func (e *MLE) TryAnother() {
 	const length = 60 * tdma.Second
 	if len(e.config.Carriers) > 1 || len(e.serving.neighbours) > 0 {
 		e.addBar(bar{scope: ThisCell, carrier: e.mac.Cell().Carrier, area: e.Area(), until: e.mac.Now() + length})
-		e.leave(e.ranking(), true)
+		e.serving.quitBy = e.mac.Now() + quitTime
 	}
 }
 

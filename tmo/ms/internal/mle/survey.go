@@ -22,6 +22,8 @@ const (
 	// monitorMarginDB is how far above the slow threshold monitoring starts.
 	monitorMarginDB = 6
 	preparePriority = 6
+	// quitTime is how long the mobile stays to acknowledge a refusal.
+	quitTime = tdma.Second
 )
 
 // serving is the surveillance of the serving cell (clause 18.3.4.3).
@@ -37,6 +39,7 @@ type serving struct {
 
 	target  tdma.Hz // the cell that we are about to leave for
 	leaveAt tdma.Time
+	quitBy  tdma.Time // set when the cell will not have the mobile
 }
 
 // Neighbour is a cell that the serving one announces.
@@ -107,6 +110,10 @@ func (e *MLE) survey() {
 	case e.mac.LinkFailed() || now-s.strongAt > weakTime:
 		e.Counters.LinkFailures++
 		e.leave(append(e.ranking(), s.carrier), true)
+	case s.quitBy != 0:
+		if !e.link.OwesAck() || now >= s.quitBy {
+			e.leave(e.ranking(), true)
+		}
 	case s.target != 0 && now >= s.leaveAt:
 		e.leave([]tdma.Hz{s.target, s.carrier}, false)
 	case now >= s.checkAt:

@@ -232,7 +232,8 @@ func (m *MM) backOff(pause tdma.Time, why service.Reason) {
 }
 
 func (m *MM) keepAway(scope mle.Scope, length tdma.Time, why service.Reason) {
-	m.attached, m.why = false, service.Reason{}
+	m.Abandon()
+	m.open, m.attached, m.failures, m.why, m.retryAt = false, false, 0, why, forever
 	m.cells.Bar(scope, length, why)
 }
 
