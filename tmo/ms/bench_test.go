@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/tetragate/tetragate/radio/air"
 	"github.com/tetragate/tetragate/radio/bitfield"
 	"github.com/tetragate/tetragate/radio/ether"
 	"github.com/tetragate/tetragate/radio/ident"
@@ -74,6 +75,9 @@ func (b *bench) note(format string, args ...any) {
 func (b *bench) watchAir() {
 	m := monitor.New()
 	b.world.Tap(func(s ether.Sent) {
+		if s.Tx.Burst == air.SB && s.Tx.Blocks[2].Channel == air.BNCH && s.At%tdma.Multiframe > tdma.Frame {
+			return // reading every broadcast would take half of the tests' time
+		}
 		s.Tx.Start = s.At
 		seen := m.Sent(s.Tx)
 		for _, r := range seen.PDUs {

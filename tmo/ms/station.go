@@ -125,6 +125,7 @@ func (s *Station) Advance(step air.Step) []air.Tx {
 	s.mac.Tick(step)
 	s.mle.Tick()
 	s.mm.Tick()
+	s.llc.Hold(!s.mm.Open())
 	s.cmce.Tick()
 	return s.mac.Transmit(step)
 }

@@ -86,8 +86,11 @@ type LLC struct {
 
 	mac   *mac.MAC
 	queue []*Message // by priority; the first holds V(S)
-	vs    uint8
-	ack   *ack
+	// held is what waits for the mobile to be registered, while holding.
+	held    []*Message
+	holding bool
+	vs      uint8
+	ack     *ack
 
 	last   pdu.LLC // the last numbered PDU received
 	lastAt tdma.Time
@@ -100,9 +103,33 @@ func New(below *mac.MAC) *LLC { return &LLC{mac: below} }
 // lesser one, unless that only waits for its acknowledgement.
 func (l *LLC) Send(m *Message) *Message {
 	var err error
-	if m.sdu, err = pdu.Encode(m.PDU); err != nil || len(l.queue) >= maxQueued {
+	if m.sdu, err = pdu.Encode(m.PDU); err != nil || len(l.queue)+len(l.held) >= maxQueued {
 		m.done(Unsendable)
-		return m
+	} else {
+		l.enqueue(m)
+	}
+	return m
+}
+
+// Hold keeps back everything but MM's own PDUs, or lets it go.
+func (l *LLC) Hold(on bool) {
+	if on == l.holding {
+		return
+	}
+	l.holding = on
+	for _, m := range slices.Concat(l.queue, l.held) {
+		if protocol, _ := pdu.TypeOf(m.PDU); protocol != pdu.MM {
+			l.Cancel(m)
+			m.wait = 0
+			l.enqueue(m)
+		}
+	}
+}
+
+func (l *LLC) enqueue(m *Message) {
+	if protocol, _ := pdu.TypeOf(m.PDU); l.holding && protocol != pdu.MM {
+		l.held = append(l.held, m)
+		return
 	}
 	i := len(l.queue)
 	for i > 0 && l.queue[i-1].Priority < m.Priority && (i > 1 || !l.queue[0].aired) {
@@ -110,7 +137,6 @@ func (l *LLC) Send(m *Message) *Message {
 	}
 	l.queue = slices.Insert(l.queue, i, m)
 	l.yield()
-	return m
 }
 
 // yield lets a message that must steal pass one whose retransmission would
@@ -132,6 +158,7 @@ func (m *Message) done(r Result) {
 
 // Cancel withdraws a message, if it is not nil and still waits.
 func (l *LLC) Cancel(m *Message) {
+	l.held = slices.DeleteFunc(l.held, func(held *Message) bool { return held == m })
 	i := slices.Index(l.queue, m)
 	if i == 0 && m.aired {
 		l.vs ^= 1
@@ -142,7 +169,9 @@ func (l *LLC) Cancel(m *Message) {
 }
 
 // Waiting reports whether m has been neither delivered, given up nor cancelled.
-func (l *LLC) Waiting(m *Message) bool { return slices.Contains(l.queue, m) }
+func (l *LLC) Waiting(m *Message) bool {
+	return slices.Contains(l.queue, m) || slices.Contains(l.held, m)
+}
 
 // OwesAck reports whether an acknowledgement has yet to be sent.
 func (l *LLC) OwesAck() bool { return l.ack != nil }
@@ -152,7 +181,7 @@ func (l *LLC) Reset() {
 	for len(l.queue) > 0 {
 		l.Cancel(l.queue[0])
 	}
-	l.ack = nil
+	l.ack, l.held = nil, nil
 	l.ForgetReceived()
 }
 
