@@ -157,7 +157,7 @@ func (n *Network) locate(r *radio, ch *channel, at tdma.Position) route {
 		r.link.moved()
 	}
 	back := route{ch, ch.servesIdle(at) && ch.talker != r}
-	if at.Frame() == 18 && ch.cell.minimumMode() && ch.talker != r && (ch.call == nil || ch.call.legOf(r) == nil) {
+	if at.Frame() == 18 && ch.cell.minimumMode() && (ch.call == nil || !ch.call.involves(r)) {
 		back = ch.cell.commonRoute(1) // an idle mobile may use any slot (clause 23.5.1.4.13)
 	}
 	switch {

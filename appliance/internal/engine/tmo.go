@@ -11,6 +11,11 @@ func newTMOStack(cfg config.Config, seed uint64) (stack, error) {
 	c := ms.DefaultConfig()
 	c.ISSI, c.Network, c.Carriers = listenerISSI(cfg.TMO.ISSI), cfg.TMO.Network, cfg.TMO.Frequencies
 	c.DuplexSpacing, c.MaxPowerDBm, c.Seed = cfg.TMO.DuplexSpacing.Hz(), cfg.TMO.PowerDBm, seed
+	c.Permitted, c.SubscriberClass = cfg.TMO.VisitedNetworks, uint16(cfg.TMO.SubscriberClass)
+	c.PeriodicUpdate, c.CheckSequence, c.AddressTypeBits = cfg.TMO.PeriodicUpdate, cfg.TMO.CheckSequence, cfg.TMO.AddressTypeBits
+	if cfg.TMO.ScanTo != 0 && len(c.Carriers) > 0 {
+		c.ScanFrom, c.ScanTo = c.Carriers[0], cfg.TMO.ScanTo
+	}
 	return ms.New(c)
 }
 
@@ -33,7 +38,7 @@ func (e *Engine) tmoState() control.TMOState {
 	state.Attached = append(state.Attached, snapshot.Groups...)
 	state.NetworkTime, state.Gateway = snapshot.NetworkTime, snapshot.Gateway == "accepted"
 	if cell := snapshot.Cell; cell != nil {
-		state.CarrierHz, state.ColourCode = int64(cell.Downlink), cell.ColourCode
+		state.CarrierHz, state.ColourCode, state.Services = int64(cell.Downlink), cell.ColourCode, cell.Services
 		r := &state.Registration
 		r.Network, r.LocationArea, r.CarrierHz = cell.Network, cell.LocationArea, int64(cell.Downlink)
 	}

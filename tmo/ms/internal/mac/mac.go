@@ -179,6 +179,9 @@ func New(config Config) *MAC {
 // Now is the time of the last step.
 func (m *MAC) Now() tdma.Time { return m.now }
 
+// Jitter is a random time below limit, to keep mobiles from acting in step.
+func (m *MAC) Jitter(limit tdma.Time) tdma.Time { return tdma.Time(m.random.Int64N(int64(limit))) }
+
 // Cell is the cell being scanned or camped on.
 func (m *MAC) Cell() *Cell { return m.cell }
 

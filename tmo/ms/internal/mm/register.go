@@ -225,7 +225,7 @@ func (m *MM) backOff(pause tdma.Time, why service.Reason) {
 		m.user.Notice(why)
 	}
 	m.open, m.attached, m.why, m.failedIn = false, false, why, m.cells.Area()
-	m.retryAt = m.mac.Now() + pause<<min(m.failures, maxDoublings)
+	m.retryAt = m.mac.Now() + pause<<min(m.failures, maxDoublings) + m.mac.Jitter(tdma.Second)
 	if m.failures++; m.failures%2 == 0 && !m.user.InCall() {
 		m.cells.TryAnother()
 	}
