@@ -101,6 +101,7 @@ func (ch *channel) accessAssign(traffic bool) pdu.AccessAssign {
 }
 
 func (ch *channel) accessFields(plan *uplinkPlan) (fields [2]pdu.AccessField) {
+	const twoSubslots = 4 // as a base frame length is coded
 	c, p := ch.cell, ch.now
 	if p.Frame() == 18 && c.has(BroadcastFrame18) {
 		return [2]pdu.AccessField{pdu.CLCHSubslot, pdu.ReservedSubslot}
@@ -110,12 +111,15 @@ func (ch *channel) accessFields(plan *uplinkPlan) (fields [2]pdu.AccessField) {
 		code = codes[int(p/frame)%len(codes)] - 'A'
 	}
 	base := c.config.AccessFrame
+	if p.Frame() == 18 && ch.call != nil {
+		// Beside traffic the next subslot is a second away.
+		base = min(base, twoSubslots)
+	}
 	for i := range fields {
 		switch {
 		case i == 0 && hasBSCH(p):
 			fields[i] = pdu.CLCHSubslot
 		case c.has(OpenGrantedSubslots):
-			const twoSubslots = 4
 			fields[i] = pdu.NewAccessField(code, twoSubslots)
 		case plan.owner[i] == nil:
 			fields[i], base = pdu.NewAccessField(code, base), pdu.OngoingFrame

@@ -238,7 +238,7 @@ func TestRecoversFromLossyAir(t *testing.T) {
 			}
 			for round := range 12 {
 				u, peer := b.users[round%2], b.users[1-round%2]
-				_, _ = u.Post(text(peer.issi, 30+round*40))
+				_, _ = u.Post(text(peer.issi, 20+round*10))
 				spec := service.CallSpec{To: to(group), Priority: service.Priority(round % 4)}
 				if round%5 == 4 {
 					spec.Kind, spec.To = service.IndividualCall, to(peer.issi)

@@ -131,7 +131,7 @@ func TestMessageFailsWithoutAnUplink(t *testing.T) {
 	_, err := a.Post(text(z.issi, 4))
 	b.must(err)
 	equal(t, "the failure", await[service.MessageOutcome](a, 5*second).Failure.Code, service.NoResponse.Code)
-	equal(t, "the random accesses", a.Snapshot().Counters.RandomAccesses-before, uint64(b.sites[0].Config().Nu))
+	equal(t, "the random accesses", a.Snapshot().Counters.RandomAccesses-before, 2*uint64(b.sites[0].Config().Nu))
 }
 
 func TestFieldFaultUnknownPDUsAreAnswered(t *testing.T) {

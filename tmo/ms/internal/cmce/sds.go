@@ -31,8 +31,6 @@ type messages struct {
 
 type posted struct {
 	id service.MessageID
-	// again says that one random access has failed already.
-	again bool
 	service.Message
 }
 
@@ -81,6 +79,14 @@ func (e *CMCE) tickMessages() {
 		q.sending = &llc.Message{
 			PDU: e.shortData(m), Priority: pduPriority(messagePriority, m.Priority), FCS: e.config.CheckSequence, Done: e.messageDone,
 		}
+		// A call may leave no room until it ends. Otherwise there is one more try.
+		failures := 0
+		q.sending.Persist = func() bool {
+			if !e.mac.Assigned() {
+				failures++
+			}
+			return failures < 2
+		}
 		if m.Priority == service.Emergency {
 			q.sending.Stealing = mac.StealNow
 		}
@@ -104,11 +110,8 @@ func (e *CMCE) messageDone(r llc.Result) {
 	case r == llc.Delivered:
 	case r == llc.Unsendable:
 		outcome.Failure = service.QueueFull
-	case e.mac.Assigned() && (r == llc.NoAccess || !aired):
-		return // a call may leave no room; try until it ends
-	case !aired && !q.waiting[0].again:
-		q.waiting[0].again = true
-		return
+	case e.mac.Assigned() && !aired:
+		return // its fragments found no room beside the call
 	default:
 		outcome.Failure = service.NoResponse.Because("the cell did not acknowledge the message")
 		e.mm.Doubt()

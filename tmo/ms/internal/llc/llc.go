@@ -46,6 +46,8 @@ type Message struct {
 	Stealing mac.Stealing
 	Repeats  bool // the stealing repeats flag
 	FCS      bool
+	// Persist, if set, says whether to go on after a random access has failed.
+	Persist func() bool
 	// Done, if set, is called once unless the message is cancelled.
 	Done func(Result)
 
@@ -139,15 +141,26 @@ func (l *LLC) enqueue(m *Message) {
 	l.yield()
 }
 
-// yield lets a message that must steal pass one whose retransmission would
-// have to wait for frame 18.
+// yield clears the way for a message that must steal. One ahead of it that the
+// cell may have steals too if it can: giving up its number may deliver it twice.
 func (l *LLC) yield() {
-	if q := l.queue; len(q) > 1 && q[0].wait == 0 && q[1].Stealing == mac.StealNow && q[1].Priority > q[0].Priority {
-		if q[0].aired {
-			l.vs ^= 1
-		}
-		q[0], q[1] = q[1], q[0]
+	const headerBits, checkBits = 6, 32
+	q := l.queue
+	if len(q) < 2 || q[0].wait > 0 || q[1].Stealing != mac.StealNow || q[1].Priority <= q[0].Priority {
+		return
 	}
+	size := headerBits + len(q[0].sdu)
+	if q[0].FCS {
+		size += checkBits
+	}
+	if q[0].aired && size <= mac.StolenSlotBits {
+		q[0].Priority, q[0].Stealing = q[1].Priority, mac.StealNow
+		return
+	}
+	if q[0].aired {
+		l.vs ^= 1
+	}
+	q[0], q[1] = q[1], q[0]
 }
 
 func (m *Message) done(r Result) {
@@ -252,7 +265,9 @@ func (l *LLC) reported(m *Message, r mac.Report) {
 	case mac.Sent:
 		m.aired, m.wait = true, t251
 	case mac.AccessFailed:
-		l.finish(NoAccess)
+		if m.Persist == nil || !m.Persist() {
+			l.finish(NoAccess)
+		}
 	case mac.FragmentFailed:
 		l.retry()
 	}

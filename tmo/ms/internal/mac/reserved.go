@@ -18,6 +18,8 @@ const (
 	fragBits   = 264
 	endBits    = 258
 	stolenBits = 87
+	// StolenSlotBits is with a MAC-END in the second half slot.
+	StolenSlotBits = stolenBits + 114
 )
 
 // grant is one reserved subslot or slot.

@@ -162,12 +162,11 @@ func (m *MAC) sendTraffic(c *channel, p tdma.Position) {
 // stealing picks the signalling for the next traffic slot, and says how many of
 // its halves that takes.
 func (m *MAC) stealing(c *channel) (Offer, int) {
-	const twoHalves = stolenBits + 114 // with a MAC-END in the second
 	offers := m.Link.Offers(m.opportunity(c, stolenBits))
 	i := slices.IndexFunc(offers, func(o Offer) bool {
 		switch o.Stealing {
 		case StealNow:
-			return len(o.Bits) <= twoHalves
+			return len(o.Bits) <= StolenSlotBits
 		case StealSoon:
 			return len(o.Bits) <= stolenBits && (len(c.grants) == 0 || m.UPlane.FreeToSteal())
 		default:
