@@ -109,7 +109,7 @@ func (m *MS) receiveShortData(h mac.Heard, last mac.Frame) {
 	case sds.FCS && !errors.Is(h.Err, pdu.ErrReserved):
 		answer = &pdu.SDSAck{Ack: pdu.AckFCSFailed}
 	default:
-		answer = &pdu.Reject{Cause: pdu.RejectNoShortData}
+		answer, frames = &pdu.Reject{Cause: pdu.RejectNoShortData}, m.config.Timers.RejectFrames
 	}
 	if h.Err != nil && h.Fragments > 0 && !errors.Is(h.Err, mac.ErrIncomplete) {
 		m.faults++

@@ -23,6 +23,16 @@ const (
 	infoLongest    = 68 // and every later one after this long, four seconds
 )
 
+const (
+	// Each DM-INFO that displaces speech delays the rest of the over by 30 ms. So
+	// after the first few, one does so only while the backlog is short.
+	infoAlwaysCopies = 3
+	infoMaxBacklog   = 4
+	// primingSlots is how long the first block of interleaved data waits for
+	// others. Once that stream runs, a slot without a block carries one of zeros.
+	primingSlots = 2
+)
+
 // Talker turns the frames of our over into traffic slots (clause 8.6.4.1).
 type Talker struct {
 	service.Queue
@@ -37,6 +47,8 @@ type Talker struct {
 	tail      int  // slots that the last block still needs
 	signal    []pdu.Normal
 	slots     int
+	primed    int
+	infos     int
 	nextInfo  int
 	forceInfo int
 }
@@ -83,11 +95,15 @@ func (t *Talker) next(via pdu.Communication) []air.Block {
 	pdus := t.signal
 	t.signal = nil
 	if t.Info.Body != nil && pdus == nil && t.slots >= t.forceInfo {
-		if t.CanSteal() {
+		if t.CanSteal() && (t.infos < infoAlwaysCopies || t.Len() <= infoMaxBacklog) {
 			pdus = t.info(via)
 		} else if t.slots == 0 {
 			return Stolen(via, air.Block{}, t.info(via)...) // before the traffic starts
 		}
+	}
+	if t.circuit.Interleaving > 1 && t.Len() > 0 && t.primed < primingSlots {
+		t.primed++
+		return Stolen(via, air.Block{}, pdu.Normal{})
 	}
 	halves := t.NextSlot(len(pdus))
 	whole := t.data(halves[1])
@@ -120,6 +136,7 @@ func uSignal(f service.Frame) pdu.Normal {
 }
 
 func (t *Talker) info(via pdu.Communication) []pdu.Normal {
+	t.infos++
 	t.nextInfo, t.forceInfo = t.slots+infoSpacing, t.slots+infoLongest
 	if t.slots == 0 {
 		t.nextInfo, t.forceInfo = infoSecondCopy/2, infoSecondCopy
