@@ -9,11 +9,14 @@ const (
 	certain        = 30   // the soft value of a known bit
 	extrinsicScale = 0.75 // makes up for the optimism of max-log decoding
 
-	// A wrong block passes a 16-bit CRC once in 65 536 trials. With the first
-	// decoding and this many more, that is less than once in 13 000 blocks.
-	maxTrials = 4
-	// A trial is spent only when no more coded bits than this are in doubt.
-	trialDoubt = 16
+	// A wrong block passes a 16-bit CRC about once in 65 536 trials, so iteration gets
+	// few, and spends them only when no more than one coded bit in trialDoubt is in
+	// doubt. The last may have twice the doubt.
+	maxTrials  = 3
+	trialDoubt = 24
+	// Above this expected share of errors a first decoding is hardly ever right, so a
+	// good CRC is not believed until iteration agrees.
+	suspectRate = 0.07
 
 	// Iterating cannot help a block with fewer expected errors than cleanErrors:
 	// if it fails, it is of another channel or colour. Nor can it help above
@@ -25,11 +28,10 @@ const (
 // improve decodes a block again if the first decoding leaves something to gain.
 func (r *Reader) improve(result *Result, spans [2]span, received []float32) {
 	channel := result.Block.Channel
-	if result.Good && !isSpeech(channel) && !isUnprotected(channel) {
-		return
-	}
 	errors := expectedErrors(received)
-	if errors < cleanErrors || errors > hopelessRate*float32(len(received)) {
+	rate := errors / float32(len(received))
+	believed := result.Good && (channel == air.AACH || rate < suspectRate) && !isSpeech(channel) && !isUnprotected(channel)
+	if believed || errors < cleanErrors || rate > hopelessRate {
 		return
 	}
 	clear(r.prior[:])
@@ -58,6 +60,8 @@ func (r *Reader) iterate(result *Result, spans [2]span) {
 	speech := isSpeech(result.Block.Channel)
 	passes := min(r.Passes, r.budget)
 	trials, least, stalled := 0, SlotBits, 0
+	tolerated := (spans[0].n + spans[1].n) / trialDoubt
+	result.Good = false
 	for pass := 1; pass <= passes; pass++ {
 		r.pass(result, spans, pass == 1)
 		doubtful := r.feedBack(spans)
@@ -67,11 +71,12 @@ func (r *Reader) iterate(result *Result, spans [2]span) {
 		}
 		settled := doubtful == 0 && pass > 1
 		last := pass == passes || settled || stalled > 2
-		if last || !speech && doubtful <= trialDoubt && trials < maxTrials-1 {
+		if last && (speech || doubtful <= 2*tolerated) || !speech && doubtful <= tolerated && trials < maxTrials-1 {
 			trials++
-			if r.decide(result); result.Good || last {
-				return
-			}
+			r.decide(result)
+		}
+		if result.Good || last {
+			return
 		}
 	}
 }

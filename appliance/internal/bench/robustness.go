@@ -78,16 +78,14 @@ func lock(b *bench) error {
 // falseBlocks counts wrong blocks with a good CRC where most cannot be decoded, but
 // are near enough for every pass and trial to be spent.
 func falseBlocks(b *bench) error {
-	results, err := trial{load: fullSlots, bursts: b.scaled(70_000), offsetHz: usualOffset}.run(b.ctx, 3, 3.5)
-	wrong, undecodable := 0, 0
-	for _, r := range results {
-		t := r[air.SCHF]
-		wrong, undecodable = wrong+t.wrong, undecodable+t.sent-t.accepted+t.wrong
+	results, err := trial{load: fullSlots, bursts: b.scaled(150_000), offsetHz: usualOffset, esN0dB: 3.25}.run(b.ctx)
+	if err != nil {
+		return err
 	}
-	if err == nil {
-		b.atMost(fmt.Sprintf("wrong SCH/F with a good CRC, of %d undecodable", undecodable), float64(wrong), "blocks", float64(undecodable/10_000))
-	}
-	return err
+	t := results[0][air.SCHF]
+	undecodable := t.sent - t.accepted + t.wrong
+	b.atMost(fmt.Sprintf("wrong SCH/F with a good CRC, of %d undecodable", undecodable), float64(t.wrong), "blocks", float64(undecodable/10_000))
+	return nil
 }
 
 // eager is a station that tries every signalling channel on every burst.

@@ -17,10 +17,11 @@ import (
 	"github.com/tetragate/tetragate/radio/tdma"
 )
 
+const benchColour air.Colour = 0x0cc14e41
+
 const (
-	benchColour air.Colour = 0x0cc14e41
-	clockPPM               = 2
-	usualOffset            = 300 // Hz
+	clockPPM    = 2
+	usualOffset = 300 // Hz
 )
 
 // load is what every burst of a trial carries, with random bits.

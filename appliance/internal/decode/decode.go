@@ -4,8 +4,8 @@ package decode
 
 import (
 	"bufio"
+	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"strconv"
@@ -58,7 +58,7 @@ func Run(ctx context.Context, options Options) error {
 	} else {
 		err = s.decodeIQ(ctx)
 	}
-	return errors.Join(err, s.finish())
+	return cmp.Or(err, s.finish())
 }
 
 // session is one run.

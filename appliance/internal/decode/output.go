@@ -133,7 +133,7 @@ func (s *session) tick() {
 	}
 }
 
-// finish completes the outputs. An error that already stopped them is not repeated.
+// finish completes the outputs.
 func (s *session) finish() (err error) {
 	if len(s.sinks) > 0 {
 		s.summary.Network = s.summary.monitor.network()
@@ -143,9 +143,6 @@ func (s *session) finish() (err error) {
 	}
 	if flushed := s.out.Flush(); err == nil {
 		err = flushed
-	}
-	if s.err != nil {
-		return nil
 	}
 	return err
 }
