@@ -244,12 +244,10 @@ func (e *CMCE) tickFloor(c *call) {
 	default:
 		// The network may think that we talk, and then this channel has no room
 		// for us. Leaving it lets the withdrawal go on the control channel.
-		last, why := e.withdrawal(c), service.NoResponse.Because("the network did not answer the request to talk")
-		if last == nil || c.individual() || o.message != nil && !e.link.Waiting(o.message) {
-			e.withdraw(c, why)
-		} else {
-			e.loseFloor(c, why)
-			e.quit(c, last, why)
+		why := service.NoResponse.Because("the network did not answer the request to talk")
+		stuck := !c.individual() && e.link.Waiting(o.message) && o.message.Aired()
+		if e.withdraw(c, why); stuck {
+			e.end(why)
 		}
 	}
 }
