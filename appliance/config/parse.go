@@ -50,6 +50,18 @@ func Parse(file []byte) (Config, error) {
 	return c, document.Locate(err)
 }
 
+var webTable = regexp.MustCompile(`(?m)^[ \t]*\[web\].*\n(?:[ \t]*(?:[^\[\s].*)?(?:\n|\z))*`)
+
+// Salvage is the default configuration with a broken file's [web] table, if that
+// much is sound, so that the console is where its owner expects it.
+func Salvage(file []byte) Config {
+	text, _, _ := textfile.Decode(file)
+	if c, err := Parse([]byte(webTable.FindString(text))); err == nil {
+		return c
+	}
+	return Default()
+}
+
 // Document is a parsed TOML file.
 type Document struct {
 	Table map[string]any

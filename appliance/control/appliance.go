@@ -39,6 +39,9 @@ type Settings interface {
 	Configure(by string, change func(config.Config) (config.Config, error)) error
 }
 
+// MaxBackupBytes bounds a backup, and each file in it.
+const MaxBackupBytes = 4 << 30
+
 // Maintenance is the care of the box.
 type Maintenance interface {
 	System() System

@@ -31,6 +31,7 @@ const (
 type Query struct {
 	Before uint64 // the Next of the page before
 	Limit  int
+	IDs    []uint64 // only these records
 	Since  time.Time
 	Until  time.Time
 	Side   Side      // where it started

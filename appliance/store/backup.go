@@ -11,14 +11,13 @@ import (
 	"path/filepath"
 
 	"github.com/tetragate/tetragate/appliance/config"
+	"github.com/tetragate/tetragate/appliance/control"
 	"github.com/tetragate/tetragate/appliance/internal/atomicfile"
 	"github.com/tetragate/tetragate/radio/service"
 )
 
 const (
 	archivedConfig = "tetragate.toml"
-	// MaxBackupBytes bounds an archive, and each file in it.
-	MaxBackupBytes = 4 << 30
 
 	stagedName   = "restore"
 	replacedMark = ".before-restore"
@@ -117,9 +116,9 @@ func unpack(dir string, archive io.Reader) error {
 
 func copyBounded(path string, from io.Reader) error {
 	return atomicfile.Fill(path, func(to io.Writer) error {
-		n, err := io.Copy(to, io.LimitReader(from, MaxBackupBytes+1))
-		if n > MaxBackupBytes {
-			return service.Invalid.Because("it is larger than %d GB", MaxBackupBytes>>30)
+		n, err := io.Copy(to, io.LimitReader(from, control.MaxBackupBytes+1))
+		if n > control.MaxBackupBytes {
+			return service.Invalid.Because("it is larger than %d GB", control.MaxBackupBytes>>30)
 		}
 		return err
 	})

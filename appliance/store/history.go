@@ -176,6 +176,7 @@ func (t table) filter(q control.Query) (filter statement) {
 	before := min(q.Before, math.MaxInt64)
 	and(before != 0 && !byTime(q), "id < ?", before)
 	and(before != 0 && byTime(q), "(time, id) < (SELECT time, id FROM "+t.name+" WHERE id = ?)", before)
+	and(len(q.IDs) > 0, "id IN (SELECT value FROM json_each(?))", asJSON(q.IDs))
 	and(!q.Since.IsZero(), "time >= ?", q.Since.UnixMilli())
 	and(!q.Until.IsZero() && before == 0, "time < ?", q.Until.UnixMilli())
 	and(q.Party != 0 && t.parties != nil, "? IN ("+strings.Join(t.parties, ", ")+")", q.Party)

@@ -107,9 +107,12 @@ const maxRecordingChunks = 2000
 // Recording implements control.History.
 func (s *Store) Recording(ctx context.Context, call uint64) ([]service.Frame, error) {
 	_ = s.Sync(ctx)
-	chunks, err := list(ctx, s, scanValue[[]byte], "SELECT frames FROM recordings WHERE call = ? ORDER BY id LIMIT ?", int64(call), maxRecordingChunks)
+	chunks, err := list(ctx, s, scanValue[[]byte], "SELECT frames FROM recordings WHERE call = ? ORDER BY id LIMIT ?", int64(call), maxRecordingChunks+1)
 	if err != nil {
 		return nil, err
+	}
+	if len(chunks) > maxRecordingChunks {
+		return nil, service.Unsupported.Because("the recording of call %d is too long to play", call)
 	}
 	var frames []service.Frame
 	for packed := range slices.Chunk(slices.Concat(chunks...), frameBytes) {

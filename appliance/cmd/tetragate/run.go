@@ -7,6 +7,8 @@ import (
 	"syscall"
 
 	"github.com/tetragate/tetragate/appliance/internal/daemon"
+	"github.com/tetragate/tetragate/ui"
+	"github.com/tetragate/tetragate/web"
 )
 
 func init() { register("run", "Run the appliance.", &runCommand{}) }
@@ -20,7 +22,7 @@ func (c *runCommand) Run(ctx context.Context) error {
 	signal.Ignore(syscall.SIGHUP, syscall.SIGPIPE)
 	return daemon.Run(ctx, daemon.Options{
 		ConfigPath: c.Places.Config, DataDir: c.Places.dataDir(), Version: buildVersion(), Log: os.Stderr,
-		Adapters:  adapters,
+		Adapters:  append(adapters, web.Adapter(web.Options{Console: ui.Files()})),
 		OpenRadio: openRadio, FindRadios: findRadios,
 	}, func(*daemon.Daemon) error { return nil })
 }

@@ -23,6 +23,8 @@ const (
 	readPeriod = tdma.Slot / 4
 	// stallLimit is how long a radio may give no samples, or take over one read of them.
 	stallLimit = 5 * time.Second
+	// burstsToClear must go out in a row before a refusal is taken to be over.
+	burstsToClear = 20
 )
 
 var errStalled = fmt.Errorf("it gave no samples for %v", stallLimit)
@@ -39,12 +41,13 @@ type radio struct {
 	outputMu sync.Mutex     // a Radio takes one caller besides Read
 	output   frontend.Radio // nil while closed
 
-	mu       sync.Mutex
-	ring     *iqfile.Ring // outlives the radio, to show what came before a failure
-	up       bool
-	failure  error
-	stats    phy.Stats
-	refusals uint64 // writes and tunings that failed
+	mu         sync.Mutex
+	ring       *iqfile.Ring // outlives the radio, to show what came before a failure
+	up         bool
+	failure    error
+	stats      phy.Stats
+	refusals   uint64 // writes and tunings that failed
+	clearAfter uint64 // the count of bursts sent that ends their alarm; zero without one
 }
 
 func newRadio(d *Daemon, side control.Side) *radio {
@@ -202,23 +205,27 @@ func (r *radio) setUp(ring *iqfile.Ring, s *station, up bool) {
 	})
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if r.ring, r.up = ring, up; up {
-		r.refusals = 0
-	}
+	r.ring, r.up, r.refusals, r.clearAfter = ring, up, 0, 0
+	r.d.clear(r.refusalAlarm())
 }
 
 func (r *radio) account(err error, stats phy.Stats) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.stats = stats
-	if err == nil || errors.Is(err, errClosed) {
-		return
-	}
-	// Logged ever more seldom, as one cause repeats with every burst.
-	if r.refusals++; r.refusals&(r.refusals-1) == 0 {
-		r.d.log.Warn("the "+r.title()+" radio refused", "error", err, "times", r.refusals)
+	switch {
+	case err != nil && !errors.Is(err, errClosed):
+		if r.refusals++; r.clearAfter == 0 {
+			r.d.raise(r.refusalAlarm(), "Check the frequencies and the radio's settings.", "The %s radio refuses: %v.", r.title(), err)
+		}
+		r.clearAfter = stats.BurstsSent + burstsToClear
+	case r.clearAfter != 0 && stats.BurstsSent >= r.clearAfter:
+		r.clearAfter = 0
+		r.d.clear(r.refusalAlarm())
 	}
 }
+
+func (r *radio) refusalAlarm() string { return "radio-" + string(r.side) + "-refuses" }
 
 var errClosed = errors.New("the radio is closed")
 

@@ -159,7 +159,7 @@ func (d *Daemon) loadSettings() config.Config {
 	}
 	d.alarmBrokenFile(err, "RF is off.")
 	if cfg, err = config.Load(d.lastGoodPath()); err != nil {
-		cfg = config.Default()
+		cfg = config.Salvage(file)
 	}
 	cfg.RF = false
 	cfg, _ = d.adjust(cfg)

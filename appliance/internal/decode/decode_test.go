@@ -13,6 +13,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/tetragate/tetragate/bridge/acelp"
 	"github.com/tetragate/tetragate/radio/air"
 	"github.com/tetragate/tetragate/radio/burst"
 	"github.com/tetragate/tetragate/radio/ether"
@@ -44,7 +45,7 @@ func wantError(t *testing.T, options Options, cause string) {
 
 // asWAV puts a header before cs16 samples.
 func asWAV(samples []byte, rate uint32) []byte {
-	header := wavHeader(uint32(len(samples)))
+	header := acelp.WAVHeader(uint32(len(samples)))
 	header[22], header[32] = 2, 4
 	for i := range 4 {
 		header[24+i], header[28+i] = byte(rate>>(8*i)), byte(4*rate>>(8*i))

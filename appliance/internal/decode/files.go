@@ -66,19 +66,7 @@ type wavSink struct {
 	skipped int
 }
 
-const (
-	wavRate     = 8000
-	maxWAVBytes = math.MaxUint32 - 36
-)
-
-func wavHeader(dataBytes uint32) []byte {
-	le := binary.LittleEndian
-	header := append(le.AppendUint32([]byte("RIFF"), dataBytes+36), "WAVEfmt "...)
-	for _, word := range []uint32{16, 1 | 1<<16, wavRate, 2 * wavRate, 2 | 16<<16} { // PCM, mono, 16 bits
-		header = le.AppendUint32(header, word)
-	}
-	return le.AppendUint32(append(header, "data"...), dataBytes)
-}
+const maxWAVBytes = math.MaxUint32 - 36
 
 func createWAV(path string, warn func(string)) (*wavSink, error) {
 	file, err := create(path)
@@ -86,7 +74,7 @@ func createWAV(path string, warn func(string)) (*wavSink, error) {
 		return nil, err
 	}
 	// Players take the largest size as "until the end", which is what a pipe keeps.
-	_, err = file.Write(wavHeader(maxWAVBytes))
+	_, err = file.Write(acelp.WAVHeader(maxWAVBytes))
 	return &wavSink{bufferedFile: file, warn: warn}, err
 }
 
@@ -126,7 +114,7 @@ func (w *wavSink) close(*summary) error {
 	}
 	err := w.Flush()
 	if stat, statErr := w.file.Stat(); err == nil && statErr == nil && stat.Mode().IsRegular() {
-		_, err = w.file.WriteAt(wavHeader(uint32(min(w.bytes, maxWAVBytes))), 0)
+		_, err = w.file.WriteAt(acelp.WAVHeader(uint32(min(w.bytes, maxWAVBytes))), 0)
 	}
 	return errors.Join(err, w.file.Close())
 }
