@@ -166,7 +166,10 @@ func (d *Daemon) loadSettings() config.Config {
 	return cfg
 }
 
-func (d *Daemon) lastGoodPath() string { return filepath.Join(d.options.DataDir, lastGoodName) }
+// LastGoodPath is where a data folder keeps the last configuration that was valid.
+func LastGoodPath(dataDir string) string { return filepath.Join(dataDir, lastGoodName) }
+
+func (d *Daemon) lastGoodPath() string { return LastGoodPath(d.options.DataDir) }
 
 func (d *Daemon) keepLastGood() {
 	if kept, _ := os.ReadFile(d.lastGoodPath()); !bytes.Equal(kept, d.settings.file) {
