@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strings"
 	"sync"
-	"time"
 )
 
 // SoapySDR's directions, flags and codes, which tests of the binding compare
@@ -26,10 +25,12 @@ const tuningStepHz = 38.4e6 / (1 << 20)
 
 // Air is what a device's antennas are joined to. Ticks count the device's samples.
 type Air interface {
-	// Receive returns the next samples, or none if wait passes first.
-	Receive(oscillatorHz float64, wait time.Duration) (samples []complex64, tick int64)
+	// Receive returns the next samples, or none if it has been stopped.
+	Receive(oscillatorHz float64) (samples []complex64, tick int64)
 	// Send returns false for samples that are late.
 	Send(burst Burst) bool
+	// Stop says that the device no longer receives.
+	Stop()
 }
 
 // Burst is samples that a device has sent.
@@ -62,7 +63,6 @@ type Device struct {
 	tick    int64 // of unread[0]
 	sentEnd int64
 	reports []int
-	reads   int
 	writes  int
 }
 
@@ -83,6 +83,7 @@ type State struct {
 	Keyed     bool
 	GainIsLow bool
 	Opened    int // how many times
+	Reads     int // that gave samples
 }
 
 // State returns the present state.
@@ -118,6 +119,7 @@ func (d *Device) answer(call request) reply {
 	defer d.mu.Unlock()
 	switch streaming := call.verb == "read" || call.verb == "write" || call.verb == "status"; {
 	case d.state.Unplugged && streaming:
+		d.Air.Stop()
 		return reply{result: streamError}
 	case d.state.Unplugged:
 		return reply{err: errors.New("no such USB device")}
@@ -142,7 +144,7 @@ func (d *Device) answer(call request) reply {
 	case "rated":
 		return reply{result: d.Rate}
 	case "read":
-		return d.read(int(call.integer(1)), time.Duration(call.integer(2))*time.Microsecond)
+		return d.read(int(call.integer(1)))
 	case "write":
 		return d.write(call.samples, int(call.integer(2)), call.integer(3))
 	case "status":
@@ -178,17 +180,21 @@ func (d *Device) set(call request) error {
 		d.active[dir] = true
 	case "deactivate":
 		d.active[dir] = false
-		d.state.Keyed = d.state.Keyed && dir != tx
+		if dir == tx {
+			d.state.Keyed = false
+		} else if d.Air != nil {
+			d.Air.Stop()
+		}
 	}
 	return nil
 }
 
 // fill waits for the air, and meanwhile lets other calls through.
-func (d *Device) fill(wait time.Duration) bool {
+func (d *Device) fill() bool {
 	if len(d.unread) == 0 {
 		oscillatorHz := d.tuned[rx]
 		d.mu.Unlock()
-		samples, tick := d.Air.Receive(oscillatorHz, wait)
+		samples, tick := d.Air.Receive(oscillatorHz)
 		d.mu.Lock()
 		if len(samples) > 0 {
 			d.unread, d.tick = samples, tick
@@ -203,21 +209,21 @@ func (d *Device) take(count int) []complex64 {
 	return taken
 }
 
-func (d *Device) read(count int, wait time.Duration) reply {
+func (d *Device) read(count int) reply {
 	if d.state.Stalled {
 		return reply{result: timeout}
 	}
 	if d.state.Lose > 0 {
-		for d.state.Lose > 0 && d.fill(wait) {
+		for d.state.Lose > 0 && d.fill() {
 			d.state.Lose -= int64(len(d.take(int(d.state.Lose))))
 		}
 		return reply{result: overflow}
 	}
-	if !d.fill(wait) {
+	if !d.fill() {
 		return reply{result: timeout}
 	}
 	r := reply{flags: hasTime, timeNs: d.OriginNs + int64(math.Round(float64(d.tick+d.state.SlipTicks)*1e9/d.Rate))}
-	if d.reads++; d.state.UntimedEvery > 0 && d.reads%d.state.UntimedEvery == 0 {
+	if d.state.Reads++; d.state.UntimedEvery > 0 && d.state.Reads%d.state.UntimedEvery == 0 {
 		r = reply{timeNs: -1}
 	}
 	r.samples = d.take(min(count, cmp.Or(d.state.MaxRead, count)))

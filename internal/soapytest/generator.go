@@ -5,7 +5,6 @@ import (
 	"math/cmplx"
 	"slices"
 	"sync"
-	"time"
 )
 
 // Generator is Air with one steady tone, computed from first principles, as
@@ -24,7 +23,7 @@ type Generator struct {
 }
 
 // Receive implements Air.
-func (g *Generator) Receive(oscillatorHz float64, _ time.Duration) ([]complex64, int64) {
+func (g *Generator) Receive(oscillatorHz float64) ([]complex64, int64) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	fast := 1 + g.CrystalPPM/1e6
@@ -57,6 +56,9 @@ func (g *Generator) Send(burst Burst) bool {
 	}
 	return true
 }
+
+// Stop implements Air.
+func (g *Generator) Stop() {}
 
 // Sent returns the bursts so far, each joined from its writes.
 func (g *Generator) Sent() []Burst {

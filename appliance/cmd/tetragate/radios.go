@@ -11,6 +11,7 @@ import (
 
 	"github.com/tetragate/tetragate/appliance/config"
 	"github.com/tetragate/tetragate/appliance/control"
+	"github.com/tetragate/tetragate/appliance/internal/daemon"
 	"github.com/tetragate/tetragate/radio/frontend/soapy"
 )
 
@@ -22,7 +23,7 @@ type radiosCommand struct {
 	Driver    []string `placeholder:"NAME" help:"Also ask this SoapySDR driver, which has no profile."`
 	Unkey     bool     `xor:"action" help:"Stop the transmitters of the configured radios, after the service has ended."`
 	Calibrate string   `xor:"action" placeholder:"dmo|tmo" help:"Measure that radio's chain delay. This transmits one burst; stop the service first."`
-	Config    string   `placeholder:"FILE" default:"/etc/tetragate/tetragate.toml" help:"The configuration, for --unkey and --calibrate."`
+	Places    places   `embed:""`
 }
 
 func (c *radiosCommand) Run() error {
@@ -33,9 +34,15 @@ func (c *radiosCommand) Run() error {
 		}
 		return err
 	}
-	cfg, err := config.Load(c.Config)
+	cfg, err := config.Load(c.Places.Config)
 	if err != nil {
-		return errors.New(config.Explain(c.Config, err))
+		err = errors.New(config.Explain(c.Places.Config, err))
+		// With a broken file, the service was using the last good one.
+		if lastGood, noneKept := config.Load(daemon.LastGoodPath(c.Places.dataDir())); c.Unkey && noneKept == nil {
+			fmt.Fprintf(os.Stderr, "%v\nUsing the last good configuration.\n", err)
+			return unkeyRadios(lastGood)
+		}
+		return err
 	}
 	if c.Unkey {
 		return unkeyRadios(cfg)
