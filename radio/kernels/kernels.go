@@ -29,7 +29,7 @@ func ramp(n int) []float32 {
 }
 
 func conversion() Kernel {
-	const taps, step = 96, 25 << 32 / 3 // from 600 kS/s
+	const taps, step = 104, 25 << 32 / 3 // from 600 kS/s
 	bank := fir.New(ramp(taps), ramp(taps), ramp(taps))
 	dst, src := make([]complex64, tdma.Slot), make([]complex64, 9*tdma.Slot)
 	copy(vector.Floats(src), ramp(2*len(src)))

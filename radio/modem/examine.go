@@ -41,7 +41,7 @@ func (r *Receiver) examine(p pending) {
 	if first < burstMargin || r.previous.repeats(fam, p.start, 2) {
 		return
 	}
-	if _, rough := roughness(r.filtered[first:last], symbolSamples); rough > maxRoughness {
+	if !p.locked && r.onlyNoise(first, last) {
 		return
 	}
 	d.family = fam
@@ -56,7 +56,7 @@ func (r *Receiver) examine(p pending) {
 	if !sure && !r.expected(p, g, score) || r.previous.repeats(fam, this.start, 3) {
 		return
 	}
-	if (g == nil || !sure) && r.previous.hides(this) {
+	if (g == nil || !sure) && r.previous.hides(this) || g == nil && format.Burst == air.CUB && r.insideNUB(this.start) {
 		return
 	}
 	r.previous = this
@@ -67,6 +67,13 @@ func (r *Receiver) examine(p pending) {
 	r.report(&r.burst)
 }
 
+// onlyNoise is a quick look at a stretch of the buffer that spares most demodulation
+// on idle air.
+func (r *Receiver) onlyNoise(first, last int) bool {
+	_, rough := roughness(r.filtered[first:last], symbolSamples)
+	return rough > maxRoughness
+}
+
 // expected tells whether a doubtful burst looks like the next of a known sender. A
 // locked downlink is still there when a fade wipes out its training sequence.
 func (r *Receiver) expected(p pending, g *grid, score float32) bool {
@@ -75,6 +82,14 @@ func (r *Receiver) expected(p pending, g *grid, score float32) bool {
 		return false
 	}
 	return score >= p.family.gridScore || p.locked && d.noise <= maxColdNoise
+}
+
+// insideNUB tells whether a CUB's training sequence lies where a known grid puts
+// that of a NUB1, which is its middle part.
+func (r *Receiver) insideNUB(start tdma.Time) bool {
+	const extraBits = 4
+	bits := burst.FormatOf(air.NUB1).Training - extraBits - burst.FormatOf(air.CUB).Training
+	return r.grids.match(start-tdma.Time(bits/2)*tdma.Symbol, 0) != nil
 }
 
 func (a accepted) repeats(fam *family, start, within tdma.Time) bool {

@@ -57,7 +57,8 @@ type Receiver struct {
 	link      air.Link
 	detectors [air.Uplink + 1]Detector
 
-	// raw[used-1] is the sample before now, and filtered[i] belongs to raw[i].
+	// raw[used-1] is the sample before now, and filtered[i] belongs to raw[i]
+	// except while a downlink is locked.
 	raw, filtered [receiveBuffer]complex64
 	used          int
 	now           tdma.Time
@@ -118,9 +119,11 @@ func (r *Receiver) forget(now tdma.Time) {
 	r.pending, r.previous = r.pending[:0], accepted{}
 }
 
+// filterGain is the share of a TETRA signal's power that passes the matched filter.
+const filterGain = 1 - rollOff/4
+
 // Level returns the mean power in the channel since it was last called, in dBm.
 func (r *Receiver) Level() float64 {
-	const filterGain = 1 - rollOff/4 // for a TETRA signal
 	mean := r.energy / float64(max(r.energySamples, 1)) / filterGain
 	r.energy, r.energySamples = 0, 0
 	return decibels(mean)
@@ -155,8 +158,12 @@ func (r *Receiver) take(samples []complex64) {
 		copy(r.filtered[:], r.filtered[r.used-receiveHistory:r.used])
 		r.used = receiveHistory
 	}
-	filtered := r.filter(samples)
-	if r.now > r.lockedUntil {
+	r.store(samples)
+	if r.now <= r.lockedUntil {
+		// A locked downlink needs no search, and its last burst gives the level.
+		r.energy += float64(r.previous.level) * filterGain * float64(len(samples))
+	} else {
+		filtered := r.filter(len(samples))
 		r.found = r.detectors[r.link].Scan(r.found[:0], filtered, r.now-tdma.Time(pulseReach+len(filtered)))
 		for _, c := range r.found {
 			r.propose(pending{family: familyOf(c.Burst), start: c.Start, offsetHz: c.OffsetHz})
@@ -170,10 +177,10 @@ func (r *Receiver) take(samples []complex64) {
 	}
 }
 
-// filter stores samples and returns as many outputs of the matched filter.
-func (r *Receiver) filter(samples []complex64) []complex64 {
+// store appends samples, with silence for any that are no usable numbers.
+func (r *Receiver) store(samples []complex64) {
 	const absurd = 1e20 // mW
-	raw, filtered := r.raw[r.used:][:len(samples)], r.filtered[r.used-pulseReach:][:len(samples)]
+	raw := r.raw[r.used:][:len(samples)]
 	copy(raw, samples)
 	if !(energyOf(raw) < absurd) {
 		for i, v := range raw {
@@ -182,9 +189,14 @@ func (r *Receiver) filter(samples []complex64) []complex64 {
 			}
 		}
 	}
-	matched.Apply(vector.Floats(filtered), vector.Floats(r.raw[r.used-2*pulseReach:]))
-	r.used, r.now = r.used+len(samples), r.now+tdma.Time(len(samples))
-	r.energy, r.energySamples = r.energy+float64(energyOf(filtered)), r.energySamples+len(samples)
+	r.used, r.now, r.energySamples = r.used+len(samples), r.now+tdma.Time(len(samples)), r.energySamples+len(samples)
+}
+
+// filter returns the outputs of the matched filter that the last n samples complete.
+func (r *Receiver) filter(n int) []complex64 {
+	filtered := r.filtered[r.used-n-pulseReach:][:n]
+	matched.Apply(vector.Floats(filtered), vector.Floats(r.raw[r.used-n-2*pulseReach:]))
+	r.energy += float64(energyOf(filtered))
 	return filtered
 }
 

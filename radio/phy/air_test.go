@@ -86,14 +86,14 @@ func TestConsecutiveSlots(t *testing.T) {
 			period = tdma.Subslot
 		}
 		var sent []air.Tx
-		for i := range 200 {
+		for i := range 120 {
 			tx := randomBurst(r, kinds[r.IntN(len(kinds))], 777+tdma.Time(i)*period)
-			tx.OffsetHz, tx.Continues = -700, i < 199 && (i%50 < 40 || tx.Burst.Link() == air.Downlink)
+			tx.OffsetHz, tx.Continues = -700, i < 119 && (i%50 < 40 || tx.Burst.Link() == air.Downlink)
 			sent = append(sent, tx)
 		}
 		samples := transmit(t, sent)
 		ether.AddNoise(samples, 25, r)
-		if good, extra := hear(t, samples, sent, nil); good != len(sent) || extra > 2 {
+		if good, extra := hear(t, samples, sent, nil); good != len(sent) || extra > 1 {
 			t.Errorf("%v: %d of %d arrived, and %d that were not sent", kinds, good, len(sent), extra)
 		}
 	}

@@ -198,9 +198,11 @@ func TestLevelIsThatOfTheChannel(t *testing.T) {
 	for offsetHz, want := range map[float64][2]float64{0: {-0.5, 0.5}, 25000: {-200, -60}} {
 		samples := transmit(t, run(rand.New(rand.NewPCG(7, 7)), air.NDB1, 5))[:6000]
 		shift(samples, offsetHz)
-		radio := phy.New(&script{link: air.Direct}, new(tape), phy.Config{})
-		if push(t, radio, samples, 0); radio.Stats().LevelDBm < want[0] || radio.Stats().LevelDBm > want[1] {
-			t.Errorf("%v Hz away: %.1f dBm", offsetHz, radio.Stats().LevelDBm)
+		for _, link := range []air.Link{air.Direct, air.Downlink} { // searching, and locked
+			radio := phy.New(&script{link: link}, new(tape), phy.Config{})
+			if push(t, radio, samples, 0); radio.Stats().LevelDBm < want[0] || radio.Stats().LevelDBm > want[1] {
+				t.Errorf("%v Hz away: %.1f dBm", offsetHz, radio.Stats().LevelDBm)
+			}
 		}
 	}
 }

@@ -113,9 +113,7 @@ func (s *session) decodeBits(ctx context.Context) error {
 	if err != nil || probes == nil {
 		return err
 	}
-	return s.explain(probes, func() string {
-		return "it may be another system's signal, noise, or blocks that were already decoded rather than air bits"
-	})
+	return s.explain(probes, "it may be another system's signal, noise, or blocks that were already decoded rather than air bits")
 }
 
 func (s *session) decodeIQ(ctx context.Context) error {
@@ -136,11 +134,17 @@ func (s *session) decodeIQ(ctx context.Context) error {
 	if err != nil || probes == nil {
 		return err
 	}
-	return s.explain(probes, func() string { return diagnose(ctx, source.loudest, info, s.OffsetHz) })
+	if len(source.loudest) == 0 {
+		return s.explain(probes, "it holds only silence")
+	}
+	if advice := diagnose(ctx, source.loudest, info.Rate, s.OffsetHz); advice != "" {
+		return fmt.Errorf("%s: nothing decodes; %s", s.input.name, advice)
+	}
+	return s.explain(probes, fmt.Sprintf("it is not a TETRA signal, is too weak, or is not %s at a sample rate of %.0f (see --format and --rate)", info.Format, info.Rate))
 }
 
 // explain says why nothing was decoded.
-func (s *session) explain(probes []*probe, otherwise func() string) error {
+func (s *session) explain(probes []*probe, otherwise string) error {
 	const shortSeconds = 0.1
 	best := busiest(probes)
 	var why string
@@ -148,7 +152,7 @@ func (s *session) explain(probes []*probe, otherwise func() string) error {
 	case best.bursts < minBursts && s.summary.Seconds < shortSeconds:
 		why = fmt.Sprintf("it lasts only %.3f s and holds no whole TETRA burst; it was probably cut short, or is no recording of the air", s.summary.Seconds)
 	case best.bursts < minBursts:
-		why = "no TETRA bursts were found; " + otherwise()
+		why = "no TETRA bursts were found; " + otherwise
 	case best.link == air.Uplink && s.cell == nil:
 		why = fmt.Sprintf("it holds %d uplink bursts, but an uplink does not announce its scrambling code; give it with --network MCC-MNC-CC", best.bursts)
 	case best.link == air.Uplink:
@@ -156,7 +160,7 @@ func (s *session) explain(probes []*probe, otherwise func() string) error {
 	case best.link == air.Downlink:
 		why = fmt.Sprintf("it holds %d downlink bursts, but no SYNC that gives their scrambling code; the signal is too weak, or needs the right --network MCC-MNC-CC", best.bursts)
 	default:
-		why = fmt.Sprintf("it holds %d direct mode bursts, but no synchronization burst that gives their scrambling code; it is too short or too weak", best.bursts)
+		why = fmt.Sprintf("it holds %d direct mode bursts, but no synchronization burst that gives their scrambling code; it is too short, too weak, or read at a wrong sample rate", best.bursts)
 	}
 	return fmt.Errorf("%s: %s", s.input.name, why)
 }

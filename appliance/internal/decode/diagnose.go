@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/tetragate/tetragate/radio/air"
-	"github.com/tetragate/tetragate/radio/frontend/iqfile"
 	"github.com/tetragate/tetragate/radio/frontend/resample"
 )
 
@@ -26,36 +25,32 @@ type attempt struct {
 	merit          float64 // grows with their number, their cleanness and their level
 }
 
-// diagnose looks for the rate or the offset at which samples hold TETRA.
-func diagnose(ctx context.Context, samples []complex64, info iqfile.Info, offsetHz float64) string {
-	const stepHz, enough = 8000, 3
-	if len(samples) == 0 {
-		return "it holds only silence"
-	}
-	var best attempt
+// diagnose looks for a rate or an offset at which samples hold TETRA much more clearly
+// than at those given. It returns advice, or nothing.
+func diagnose(ctx context.Context, samples []complex64, rate, offsetHz float64) string {
+	const stepHz, enough, clearly = 8000, 3, 1.5
+	best := attempt{merit: clearly * attemptAt(samples, rate, offsetHz).merit}
 	try := func(rate, offsetHz float64) {
 		if ctx.Err() != nil {
 			return
 		}
-		if a := attemptAt(samples, rate, offsetHz); a.merit > best.merit {
+		if a := attemptAt(samples, rate, offsetHz); a.bursts >= enough && a.merit > best.merit {
 			best = a
 		}
 	}
-	for _, rate := range usualRates {
-		if rate != info.Rate {
-			try(rate, offsetHz)
-		}
+	for _, other := range usualRates {
+		try(other, offsetHz)
 	}
-	if best.bursts >= enough {
-		return fmt.Sprintf("it was read at %.0f samples a second, but the sample rate seems to be %.0f: try --rate %.0[2]f", info.Rate, best.rate)
+	for hz := -math.Floor(rate/2/stepHz) * stepHz; hz < rate/2; hz += stepHz {
+		try(rate, hz)
 	}
-	for hz := -math.Floor(info.Rate/2/stepHz) * stepHz; hz < info.Rate/2; hz += stepHz {
-		try(info.Rate, hz)
-	}
-	if best.bursts >= enough {
+	switch best.rate {
+	case 0:
+		return ""
+	case rate:
 		return fmt.Sprintf("the carrier seems to lie %.0f Hz from the centre: try --offset=%.0[1]f", math.Round(best.offsetHz/100)*100)
 	}
-	return fmt.Sprintf("it is not a TETRA signal, is too weak, or is not %s at a sample rate of %.0f (see --format and --rate)", info.Format, info.Rate)
+	return fmt.Sprintf("it was read at %.0f samples a second, but the sample rate seems to be %.0f: try --rate %.0[2]f", rate, best.rate)
 }
 
 func attemptAt(samples []complex64, rate, offsetHz float64) attempt {
@@ -66,12 +61,13 @@ func attemptAt(samples []complex64, rate, offsetHz float64) attempt {
 		return best
 	}
 	converter.SetOffset(offsetHz)
-	converted := converter.Convert(nil, loudestPart(samples, int(seconds*rate)))
+	part := loudestPart(samples, int(seconds*rate))
+	converted, levelDB := converter.Convert(nil, part), 10*math.Log10(energy(part)/float64(len(part)))
 	for _, r := range []reading{{air.Direct, false}, {air.Downlink, false}, {air.Uplink, false}, {air.Direct, true}, {air.Downlink, true}} {
 		var offsets []float64
 		merit := 0.0
 		newFeed(sampleMedium, r, 0, func(rx *air.Rx) {
-			offsets, merit = append(offsets, rx.OffsetHz), merit+max(rx.SNRdB+rx.LevelDBm/10+10, 1)
+			offsets, merit = append(offsets, rx.OffsetHz), merit+max(rx.SNRdB+(rx.LevelDBm-levelDB)/10, 1)
 		}).push(converted)
 		if merit <= best.merit {
 			continue

@@ -179,6 +179,12 @@ func (want sentByCell) check(t *testing.T, got result) {
 	}
 }
 
+// At some wrong rates a long signal still yields a few chance bursts.
+func TestWrongRateOfARealSignalIsNamed(t *testing.T) {
+	t.Parallel()
+	wantError(t, Options{Path: evidence.Path(t, "captures-bs/idle.cs16"), Rate: 48e3}, "try --rate 72000")
+}
+
 // The blocks are a real radio's; only their bursts are ours.
 func TestUplinkNeedsItsNetwork(t *testing.T) {
 	t.Parallel()
