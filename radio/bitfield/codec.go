@@ -64,7 +64,7 @@ func Decode(bits Bits, m Message) (rest Bits, err error) {
 
 // Fields lists the fields of m in air order, as far as it can be encoded.
 func Fields(m Message) []Field {
-	c := Codec{listing: true}
+	c := Codec{listing: true, fields: make([]Field, 0, 32)}
 	m.Layout(&c)
 	return c.fields
 }
