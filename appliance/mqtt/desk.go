@@ -3,7 +3,6 @@ package mqtt
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"maps"
@@ -258,7 +257,7 @@ func (e *envelope) read(fields wire.Fields) error {
 	case len(id) > maxIDBytes || !strings.ContainsRune(`"-0123456789`, rune(id[0])):
 		return wire.FieldError{Field: "id", Problem: fmt.Sprintf("must be text or a number, of at most %d bytes", maxIDBytes)}
 	default:
-		e.ID = json.RawMessage(id) // as it came, so that a long number keeps its digits
+		e.ID = id // as it came, so that a long number keeps its digits
 	}
 	return err
 }

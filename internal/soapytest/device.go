@@ -189,18 +189,22 @@ func (d *Device) set(call request) error {
 	return nil
 }
 
-// fill waits for the air, and meanwhile lets other calls through.
-func (d *Device) fill() bool {
-	if len(d.unread) == 0 {
+// fill waits until count samples are unread, and meanwhile lets other calls through.
+func (d *Device) fill(count int) bool {
+	for len(d.unread) < count {
 		oscillatorHz := d.tuned[rx]
 		d.mu.Unlock()
 		samples, tick := d.Air.Receive(oscillatorHz)
 		d.mu.Lock()
-		if len(samples) > 0 {
-			d.unread, d.tick = samples, tick
+		if len(samples) == 0 {
+			return false
 		}
+		if tick != d.tick+int64(len(d.unread)) {
+			d.unread, d.tick = nil, tick
+		}
+		d.unread = append(d.unread, samples...)
 	}
-	return len(d.unread) > 0
+	return true
 }
 
 func (d *Device) take(count int) []complex64 {
@@ -214,19 +218,19 @@ func (d *Device) read(count int) reply {
 		return reply{result: timeout}
 	}
 	if d.state.Lose > 0 {
-		for d.state.Lose > 0 && d.fill() {
+		for d.state.Lose > 0 && d.fill(1) {
 			d.state.Lose -= int64(len(d.take(int(d.state.Lose))))
 		}
 		return reply{result: overflow}
 	}
-	if !d.fill() {
+	if count = min(count, cmp.Or(d.state.MaxRead, count)); !d.fill(count) {
 		return reply{result: timeout}
 	}
 	r := reply{flags: hasTime, timeNs: d.OriginNs + int64(math.Round(float64(d.tick+d.state.SlipTicks)*1e9/d.Rate))}
 	if d.state.Reads++; d.state.UntimedEvery > 0 && d.state.Reads%d.state.UntimedEvery == 0 {
 		r = reply{timeNs: -1}
 	}
-	r.samples = d.take(min(count, cmp.Or(d.state.MaxRead, count)))
+	r.samples = d.take(count)
 	r.result = float64(len(r.samples))
 	return r
 }

@@ -219,7 +219,7 @@ func (r *Radio) Read(samples []complex64) (int, tdma.Time, error) {
 		if err := r.locked(func() error { return nil }); err != nil {
 			return 0, 0, io.EOF
 		}
-		block := r.rx.fetch()
+		block := r.rx.fetch(tdma.Time(len(samples)))
 		if err := r.locked(func() error {
 			if err := r.rx.accept(block); err != nil {
 				return err
@@ -275,23 +275,19 @@ func (r *Radio) Unkey() error {
 
 // Close switches the transmitter off, ends any Read and releases the device.
 func (r *Radio) Close() error {
-	var err error
-	if r.locked(func() error {
-		r.closed = true
-		if r.tx.stream != nil {
-			r.tx.unkey()
-			err = r.device.setGain(transmit, "", 0)
+	err := r.locked(func() error {
+		if r.closed = true; r.tx.stream == nil {
+			return nil
 		}
-		return nil
-	}) != nil {
+		r.tx.unkey()
+		return r.device.setGain(transmit, "", 0)
+	})
+	if errors.Is(err, errClosed) {
 		return nil
 	}
 	r.reading.Lock()
 	defer r.reading.Unlock()
-	if err = errors.Join(err, r.tx.stream.close(), r.rx.stream.close(), releaseDevice(r.device)); err != nil {
-		return fmt.Errorf("%s: %w", r.name, err)
-	}
-	return nil
+	return errors.Join(err, r.tx.stream.close(), r.rx.stream.close(), releaseDevice(r.device))
 }
 
 var errClosed = errors.New("the radio is closed")

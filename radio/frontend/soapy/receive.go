@@ -12,8 +12,11 @@ import (
 )
 
 const (
-	blockSeconds = 0.0015
-	readTimeout  = 100 * time.Millisecond
+	// A read asks the driver for as much as its caller can take, within these
+	// limits. Waking up costs more than the samples do.
+	minBlock, maxBlock = tdma.Second / 1000, tdma.Slot / 4
+
+	readTimeout = 100 * time.Millisecond
 	// A device has gone after maxFailures reads in a row without samples, if
 	// the last is an error or they took maxSilence.
 	maxFailures = 20
@@ -53,7 +56,7 @@ func (r *receiver) prepare(oscillator tuner, c *clock, counters *frontend.Counte
 	r.tuner.direction = receive
 	r.gain = float32(math.Pow(10, levelOffsetDB/20))
 	r.inFlight = int64(path.Latency.Seconds() * c.rate)
-	r.input = make([]complex64, int(math.Round(blockSeconds*c.rate)))
+	r.input = make([]complex64, int(math.Ceil(maxBlock.Seconds()*c.rate)))
 	if r.converter, err = resample.Down(c.rate); err != nil {
 		return err
 	}
@@ -83,10 +86,11 @@ func (r *receiver) tune(carrier tdma.Hz, ppm float64) error {
 	return nil
 }
 
-func (r *receiver) fetch() (b block) {
+func (r *receiver) fetch(length tdma.Time) (b block) {
 	if r.failures > 1 {
 		time.Sleep(time.Millisecond) // not every driver waits before it fails
 	}
+	r.input = r.input[:int(min(max(length, minBlock), maxBlock).Seconds()*r.clock.rate)]
 	b.result, b.timeNs, b.timed = r.stream.read(r.input, readTimeout)
 	return b
 }
@@ -94,7 +98,7 @@ func (r *receiver) fetch() (b block) {
 // probeTimestamps reads and drops a few blocks, to see whether any is timed.
 func (r *receiver) probeTimestamps() bool {
 	for range maxFailures {
-		if b := r.fetch(); b.result > 0 && b.timed {
+		if b := r.fetch(maxBlock); b.result > 0 && b.timed {
 			return true
 		}
 	}

@@ -11,10 +11,11 @@ import (
 	"github.com/tetragate/tetragate/radio/tdma"
 )
 
+const carrier tdma.Hz = 433_450_000
+
 const (
-	carrier tdma.Hz = 433_450_000
-	rate            = 600e3
-	toneHz          = 1000 // above the carrier
+	rate   = 600e3
+	toneHz = 1000 // above the carrier
 )
 
 // rig is a virtual device before a tone generator, behind the real library.
