@@ -1,6 +1,9 @@
 package config
 
-import "net/netip"
+import (
+	"net/netip"
+	"regexp"
+)
 
 // Audio is the operator's local audio port.
 type Audio struct {
@@ -14,7 +17,21 @@ type Audio struct {
 	OutputGainDB float64 `toml:"output_gain_db" title:"Output gain" unit:"dB" min:"-30" max:"30" help:"Applied to received speech."`
 }
 
+// An ALSA name can also call up plugins that write files and run commands.
+var (
+	soundDevice = regexp.MustCompile(`^[A-Za-z0-9_:,=.-]*$`)
+	filePlugin  = regexp.MustCompile(`\b(file|tee):`)
+)
+
+func (k *checker) soundDevice(key, name string) {
+	if !soundDevice.MatchString(name) || filePlugin.MatchString(name) {
+		k.fail(key, "%q is not a sound device: write a name that aplay -L lists, like \"plughw:CARD=Device\"", name)
+	}
+}
+
 func (a Audio) check(k *checker) {
+	k.soundDevice("playback", a.Playback)
+	k.soundDevice("capture", a.Capture)
 	if a.Type == "alsa" && a.Playback == "" && a.Capture == "" {
 		k.fail("playback", "a sound card needs a device: set playback or capture, or set type = \"none\"")
 	}
