@@ -49,6 +49,7 @@ type call struct {
 	ownSetupAt tdma.Time // when we first heard our own call's D-SETUP
 	length     tdma.Time // T310; zero for no limit
 	endAt      tdma.Time
+	spokenAt   tdma.Time // when the channel last was free, or carried something
 	signalAt   tdma.Time
 
 	over, next *over // ours, and the one that waits for it to end
@@ -62,7 +63,7 @@ func (c *call) paused() bool     { return c.waiting || c.broken }
 
 func (e *CMCE) newCall(state callState, spec service.CallSpec, basic pdu.BasicService) *call {
 	e.lastCall++
-	e.call = &call{id: e.lastCall, state: state, spec: spec, peer: spec.To, signalAt: e.mac.Now()}
+	e.call = &call{id: e.lastCall, state: state, spec: spec, peer: spec.To, signalAt: e.mac.Now(), spokenAt: e.mac.Now()}
 	e.call.setService(basic)
 	return e.call
 }
@@ -108,7 +109,7 @@ func (e *CMCE) Call(spec service.CallSpec) (service.CallID, error) {
 	}
 	c := e.newCall(moSetup, spec, basic)
 	c.priority, c.announce, c.deadline = spec.Priority.CallPriority(), true, e.mac.Now()+e.config.SetupTimeout
-	c.over = newOver(demand, asked)
+	c.over, e.claim = newOver(demand, asked), spec.To.SSI
 	e.request(c, &pdu.USetup{
 		Hook: spec.Confirmed && c.individual(), Duplex: spec.Duplex, Service: basic, Priority: c.priority, Called: e.called(spec.To),
 		Type3: pdu.Type3{External: spec.To.External, DMAddress: e.speakFor(spec.OnBehalfOf)},

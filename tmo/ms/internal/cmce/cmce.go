@@ -71,6 +71,8 @@ type CMCE struct {
 	lastCall service.CallID
 	clearing clearing
 	passed   []passed
+	// claim is the group whose floor we asked for, until we learn what came of it.
+	claim ident.SSI
 	proxies  []proxy
 	stolen   uint64
 

@@ -146,6 +146,7 @@ func (e *CMCE) advanceOver(c *call, o *over) {
 
 func (e *CMCE) askFloor(c *call, o *over) {
 	e.link.Cancel(o.message)
+	e.claim = c.spec.To.SSI
 	o.state, o.againAt, o.unheeded = asked, 0, c.hearing.open
 	o.message = e.send(&pdu.UTxDemand{
 		Call: c.number, Priority: uint8(o.demand.Priority), EndToEnd: o.demand.EndToEnd,
@@ -167,6 +168,7 @@ func (e *CMCE) takeFloor(c *call) {
 		e.silence(c, service.Finished)
 	}
 	e.link.Cancel(o.message)
+	e.claim = 0
 	o.state, o.deadline = talking, e.mac.Now()+e.config.MaxTalkTime
 	if !o.unasked {
 		e.emit(service.FloorGranted{Call: c.id})
@@ -242,13 +244,7 @@ func (e *CMCE) tickFloor(c *call) {
 	case c.hearing.open:
 		e.withdraw(c, service.ChannelBusy)
 	default:
-		// The network may think that we talk, and then this channel has no room
-		// for us. Leaving it lets the withdrawal go on the control channel.
-		why := service.NoResponse.Because("the network did not answer the request to talk")
-		stuck := !c.individual() && e.link.Waiting(o.message) && o.message.Aired()
-		if e.withdraw(c, why); stuck {
-			e.end(why)
-		}
+		e.withdraw(c, service.NoResponse.Because("the network did not answer the request to talk"))
 	}
 }
 
@@ -370,7 +366,9 @@ func (e *CMCE) txGranted(c *call, p *pdu.DTxGranted, individual, interrupt bool)
 
 func (e *CMCE) txCeased(c *call) {
 	e.silence(c, service.Finished)
-	c.duplexOn = false
+	if c.duplexOn = false; c.over == nil {
+		e.claim = 0
+	}
 	switch o := c.over; {
 	case o == nil:
 	case o.granted():

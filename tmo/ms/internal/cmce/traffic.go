@@ -57,6 +57,9 @@ func (e *CMCE) silence(c *call, why service.Reason) {
 
 // Heard implements mac.UPlane.
 func (e *CMCE) Heard(slot mac.Slot) {
+	if e.call != nil {
+		e.watchClaim(e.call, slot)
+	}
 	c := e.call
 	// What comes while we talk is our own speech, which the cell repeats.
 	if c == nil || c.state != active || c.paused() || !c.onChannel || c.over.granted() && !c.spec.Duplex {
@@ -74,6 +77,20 @@ func (e *CMCE) Heard(slot mac.Slot) {
 		talker := h.talker
 		e.silence(c, service.SignalLost)
 		h.talker = talker // who may yet come back
+	}
+}
+
+// watchClaim gives back a floor whose grant we may have missed. Some cells
+// hold it for us without limit, and leave no room on the channel to say so.
+func (e *CMCE) watchClaim(c *call, slot mac.Slot) {
+	const limit = 5 * tdma.Second
+	switch {
+	case !slot.Marked || slot.Soft != nil || slot.Halves[1].Kind != service.Vacant || c.transmitting():
+		c.spokenAt = e.mac.Now()
+	case e.claim == c.spec.To.SSI && !c.individual() && e.mac.Now()-c.spokenAt > limit:
+		e.claim = 0
+		e.end(service.SignalLost.Because("the answer to the request to talk was lost"))
+		e.link.Send(urgent(&pdu.UTxCeased{Call: c.number}, nil))
 	}
 }
 
