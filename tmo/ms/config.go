@@ -47,7 +47,8 @@ type Config struct {
 	// SetupTimeout is how long a call waits for the network's first answer
 	// (T303), and a floor request for its own.
 	SetupTimeout time.Duration
-	// MaxTalkTime limits one over (T311).
+	// MaxTalkTime limits one over (T311). The default leaves room for a relayed
+	// over of five minutes, with its set-up and its tail.
 	MaxTalkTime time.Duration
 
 	// AddressTypeBits is the width, 1 or 2, of the type field in a gateway's
@@ -64,7 +65,7 @@ func DefaultConfig() Config {
 		MaxPowerDBm:     30,
 		PeriodicUpdate:  5 * time.Minute,
 		SetupTimeout:    4 * time.Second,
-		MaxTalkTime:     300 * time.Second,
+		MaxTalkTime:     305 * time.Second,
 		AddressTypeBits: 2,
 	}
 }

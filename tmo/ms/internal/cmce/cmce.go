@@ -72,9 +72,9 @@ type CMCE struct {
 	clearing clearing
 	passed   []passed
 	// claim is the group whose floor we asked for, until we learn what came of it.
-	claim ident.SSI
-	proxies  []proxy
-	stolen   uint64
+	claim   ident.SSI
+	proxies []proxy
+	stolen  uint64
 
 	messages messages
 	openAt   tdma.Time // when the mobile was last registered

@@ -108,6 +108,9 @@ func (t *timebase) follow(p tdma.Position, rx *air.Rx) bool {
 type watch struct {
 	counter int // the radio downlink counter
 	heardAt tdma.Time
+	// settledAt is when a slow radio has surely stopped giving us the last
+	// carrier that was measured.
+	settledAt tdma.Time
 	// refused says that the cell reported an uplink failure or too long a path.
 	refused     bool
 	interrupted bool
@@ -188,7 +191,7 @@ func (m *MAC) stepDetour(step air.Step) {
 	switch {
 	case d.away && step.Now >= d.until:
 		done := d.done
-		m.detour = detour{}
+		m.detour, m.watch.settledAt = detour{}, step.Now+2*tdma.Frame
 		done(step.LevelDBm)
 	case d.away || d.done == nil || last.Slot() != c.timeslot || m.minimumMode:
 	case last.Frame() == 17 || last.Frame() == 8 && m.assigned == nil:

@@ -32,7 +32,7 @@ func (m *MAC) Receive(rx *air.Rx) {
 	}
 	cell := m.cell
 	cell.Bursts++
-	if rx.Burst == air.SB {
+	if rx.Burst == air.SB && (!m.Camped() || m.now >= m.watch.settledAt) {
 		m.synchronize(rx)
 	}
 	if !cell.synchronized {
