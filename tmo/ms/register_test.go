@@ -36,7 +36,7 @@ func (b *bench) updates() (types []pdu.UpdateType) {
 
 func (b *bench) updatesAre(want ...pdu.UpdateType) {
 	b.Helper()
-	equal(b, "the location updates", fmt.Sprint(b.updates()), fmt.Sprint(want))
+	equal(b, "the location updates", fmt.Sprintf("%d", b.updates()), fmt.Sprintf("%d", want))
 }
 
 func TestRegistrationAndDetach(t *testing.T) {

@@ -84,7 +84,7 @@ func allowedTries(code *pdu.AccessDefine, priority uint8) int {
 // designated reports whether the uplink slot is open to mobiles on c at all.
 func (m *MAC) designated(c *channel, p tdma.Position, assign pdu.AccessAssign) bool {
 	if c == m.common {
-		return assign.Header != pdu.AssignedOnly && !(m.onAssigned(p) && m.talking())
+		return assign.Header != pdu.AssignedOnly && (!m.onAssigned(p) || !m.talking())
 	}
 	return assign.Header != pdu.CommonOnly
 }

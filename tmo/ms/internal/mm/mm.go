@@ -227,10 +227,10 @@ func (m *MM) refuse(r llc.Received) {
 	if status, ok := r.PDU.(*pdu.DMMStatus); ok {
 		answer.SubType = &status.Status
 	}
-	switch {
-	case code == pdu.TypeDAuthentication:
+	switch code {
+	case pdu.TypeDAuthentication:
 		m.demanded = mle.NeedsAuthentication
-	case code == pdu.TypeDOTAR || code == pdu.TypeDCKChangeDemand:
+	case pdu.TypeDOTAR, pdu.TypeDCKChangeDemand:
 		m.demanded = mle.NeedsEncryption
 	}
 	if !m.open && !m.demanded.IsZero() {
