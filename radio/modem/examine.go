@@ -56,7 +56,7 @@ func (r *Receiver) examine(p pending) {
 	if !sure && !r.expected(p, g, score) || r.previous.repeats(fam, this.start, 3) {
 		return
 	}
-	if (g == nil || !sure) && r.previous.hides(this) || g == nil && format.Burst == air.CUB && r.insideNUB(this.start) {
+	if (g == nil || !sure) && r.previous.hides(this) || g == nil && format.Burst == air.CUB && r.insideNUB(this) {
 		return
 	}
 	r.previous = this
@@ -84,12 +84,15 @@ func (r *Receiver) expected(p pending, g *grid, score float32) bool {
 	return score >= p.family.gridScore || p.locked && d.noise <= maxColdNoise
 }
 
-// insideNUB tells whether a CUB's training sequence lies where a known grid puts
-// that of a NUB1, which is its middle part.
-func (r *Receiver) insideNUB(start tdma.Time) bool {
-	const extraBits = 4
+// insideNUB tells whether a CUB is really the middle of a NUB1, whose training
+// sequence is part of its own: a known grid puts a NUB1 there, the other fixed bits
+// match poorly, and the carrier was up through what should be a guard period.
+func (r *Receiver) insideNUB(cub accepted) bool {
+	const extraBits, goodShare, guardSamples = 4, 0.9, 12 * symbolSamples
 	bits := burst.FormatOf(air.NUB1).Training - extraBits - burst.FormatOf(air.CUB).Training
-	return r.grids.match(start-tdma.Time(bits/2)*tdma.Symbol, 0) != nil
+	guard := r.filtered[max(r.index(cub.start), 0):][:guardSamples]
+	return cub.share < goodShare && energyOf(guard) > cub.level*float32(guardSamples)/2 &&
+		r.grids.match(cub.start-tdma.Time(bits/2)*tdma.Symbol, 0) != nil
 }
 
 func (a accepted) repeats(fam *family, start, within tdma.Time) bool {

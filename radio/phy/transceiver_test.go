@@ -237,6 +237,7 @@ func FuzzReceiver(f *testing.F) {
 	f.Add(byte(0), []byte{0x7f, 0xc0, 0x7f, 0x80, 0x3f, 0x80})
 	f.Add(byte(1), []byte{0x4d, 0x70, 0x00, 0x01, 0xbf, 0x80, 0x12})
 	f.Add(byte(2), []byte{0x00, 0x10})
+	f.Add(byte(2), []byte{0x58, 0xc0, 0x78}) // makes the first CUB pass for a NUB1
 	f.Fuzz(func(t *testing.T, pick byte, data []byte) {
 		kind := []air.Burst{air.DSB, air.SB, air.CUB}[pick%3]
 		r := rand.New(rand.NewPCG(9, 9))
