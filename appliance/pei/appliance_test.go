@@ -127,6 +127,14 @@ func TestMessageThatCannotGoIsReportedFailed(t *testing.T) {
 	v.ask("AT+CMGS=101,48\r\n820407014869\x1a", "+CMGS: 0", "OK", "+CMGS: 0,5,7")
 }
 
+func TestMessageToAnAbsentRadioIsSentAndStillHeld(t *testing.T) {
+	v := newVehicle(t, fast, nil)
+	v.ask("AT+CMGS=999,48\r\n820407014869\x1a", "+CMGS: 0", "OK", "+CMGS: 0,4,7")
+	if held := v.State().Held; len(held) != 1 || held[0].State != control.Sent {
+		t.Errorf("the appliance holds %+v", held)
+	}
+}
+
 func TestHandheldsCallIsToldInOrder(t *testing.T) {
 	v := newVehicle(t, fast, nil)
 	network := formatExtended(v.State().DMO.Network, 0)[:9]
