@@ -127,13 +127,15 @@ func (m *MS) newCall(spec service.CallSpec) (*call, error) {
 		return nil, err
 	}
 	c.header.From = m.source(c.header.MNI, c.speaker)
-	_, err = m.route(c.header, c.attempt)
-	return c, err
+	return c, nil
 }
 
 // makeWay refuses a new call that has no chance, and else ends whatever of our
 // own it outranks.
 func (m *MS) makeWay(c *call, priority service.Priority) error {
+	if _, err := m.route(c.header, c.attempt); err != nil && m.ongoing(c) == nil {
+		return err
+	}
 	if m.dialling != nil && priority <= m.dialling.over.priority {
 		return service.ChannelBusy.Because("another call is being set up")
 	}

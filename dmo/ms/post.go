@@ -124,6 +124,7 @@ func (m *MS) reviewPosts() {
 		if p.waitUntil == 0 {
 			p.waitUntil = m.step.Now + tdma.FromDuration(m.config.MessageWait) + surveyGrace
 		}
+		p.onAir = p.onAir && m.master.Active() // A release may have overtaken it.
 		p.held = p.held || m.call != nil && m.call.hearing != nil
 		switch {
 		case p.thief != nil && !p.thief.Stealing():

@@ -112,7 +112,7 @@ func (m *MS) win(h mac.Heard, terms pdu.PreAccept) bool {
 		m.track()
 	}
 	for _, b := range m.bids() {
-		if b.within != terms.NewCall {
+		if b.within != terms.NewCall && (!b.within || m.joined() == ch) {
 			return m.takeOver(b, ch, h, terms.Adjustment)
 		}
 	}

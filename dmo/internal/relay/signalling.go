@@ -123,6 +123,11 @@ func (r *Relay) hearSlave(h mac.Heard) {
 	}
 	// The master listens in slots 1 and 3. The last slot 3 is left for it to turn round.
 	series := mac.Series{First: max(link.LastFrame(h.End()), link.FirstFrame(r.script.Until())), Frames: max(2, int(h.Countdown)+1), Pattern: mac.OddButLast}
+	if h.Fragments > 0 {
+		// The copy lasts until the answer's second fragment has had time to come.
+		arrives := link.LastFrame(h.Link.Start(h.Final(), 2))
+		series.First += max(0, arrives+1-series.Last())
+	}
 	r.script.Repeat(link, series, h.Sync)
 	r.answer, r.answerEnds = &h, series.Last()
 }
