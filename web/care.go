@@ -61,8 +61,20 @@ func (s *server) restore(r *request) (any, error) {
 	return nil, s.host.Restore(r.ctx, r.by(), r.Request.Body)
 }
 
-// Secrets that can hide in ordinary text: a password or key in a web address, and the set-up code.
-var hiddenSecrets = regexp.MustCompile(`(://)[^/\s"@]+(@)|(://[^\s"?]+\?)[^\s"\\]+|(set-up code )[A-Z0-9-]+`)
+// hiddenSecrets finds, between its two groups, what can hide in ordinary text: a
+// password or key in a web address, and the set-up code.
+var hiddenSecrets = []*regexp.Regexp{
+	regexp.MustCompile(`(://)[^/\s"]+(@)`),
+	regexp.MustCompile(`(://[^\s"?]+\?)[^\s"\\]+()`),
+	regexp.MustCompile(`(set-up code )[A-Z0-9-]+()`),
+}
+
+func redact(text []byte) []byte {
+	for _, secret := range hiddenSecrets {
+		text = secret.ReplaceAll(text, []byte("${1}"+config.Mask+"${2}"))
+	}
+	return text
+}
 
 // supportBundle leaves out the history, which holds people's messages and movements.
 func (s *server) supportBundle(r *request) (any, error) {
@@ -91,7 +103,7 @@ func (s *server) supportBundle(r *request) (any, error) {
 			if err != nil {
 				return err
 			}
-			if _, err := entry.Write(hiddenSecrets.ReplaceAll(text.Bytes(), []byte("${1}${3}${4}"+config.Mask+"${2}"))); err != nil {
+			if _, err := entry.Write(redact(text.Bytes())); err != nil {
 				return err
 			}
 		}

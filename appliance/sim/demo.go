@@ -188,6 +188,13 @@ func (d *Demo) Frames(issi ident.SSI) []service.Frame {
 	return nil
 }
 
+// Registered reports whether the network has a subscriber as registered.
+func (d *Demo) Registered(issi ident.SSI) bool {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	return d.stage.networks[defaultNetwork].Subscriber(issi).Registered
+}
+
 func (d *Demo) radio(issi ident.SSI) *demoRadio {
 	if i := slices.IndexFunc(d.radios, func(r *demoRadio) bool { return r.view.ISSI == issi }); i >= 0 {
 		return d.radios[i]

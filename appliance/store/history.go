@@ -156,8 +156,12 @@ func (t table) pageQuery(q control.Query, branches []statement) (string, []any) 
 	order += fmt.Sprintf(" LIMIT %d", q.Limit+1)
 	var selects []string
 	var args []any
+	from := t.name
+	if q.Emergency && t.name == callsTable.name {
+		from += " INDEXED BY calls_emergency" // they are few, which the planner cannot know
+	}
 	for _, branch := range branches {
-		selects = append(selects, "SELECT id FROM (SELECT id FROM "+t.name+" WHERE "+branch.query+filter.query+order+")")
+		selects = append(selects, "SELECT id FROM (SELECT id FROM "+from+" WHERE "+branch.query+filter.query+order+")")
 		args = slices.Concat(args, branch.args, filter.args)
 	}
 	return "SELECT id, " + t.data + " FROM " + t.name + " WHERE id IN (" + strings.Join(selects, " UNION ALL ") + ")" + order, args

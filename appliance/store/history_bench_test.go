@@ -32,6 +32,7 @@ func BenchmarkHistoryPage(b *testing.B) {
 		{"day-deep", control.Query{Since: noon, Before: 1000}},
 		{"group-day", control.Query{Party: 1002, Since: noon, Until: early}},
 		{"emergency", control.Query{Emergency: true}},
+		{"group-emergency", control.Query{Party: 1001, Emergency: true, Since: noon}},
 		{"not-forwarded", control.Query{NotForwarded: true}},
 	} {
 		b.Run(c.name, func(b *testing.B) {

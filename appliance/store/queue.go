@@ -13,7 +13,7 @@ import (
 const maxQueued = 10_000
 
 // retryPause is the least time between attempts on a disk that fails.
-const retryPause = time.Second
+const retryPause = 2 * time.Second
 
 type statement struct {
 	query string

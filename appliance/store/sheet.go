@@ -162,7 +162,7 @@ func (s *sheet) entry(row []string) (control.Entry, error) {
 	if len(row) > len(s.header) && textfile.Tidy(strings.Join(row[len(s.header):], "")) != "" {
 		return control.Entry{}, fmt.Errorf("there are more cells than the header has: put quotes around text that holds %q", s.Comma)
 	}
-	entry := control.Entry{Kind: s.impliedKind, Name: unguard(cell(s.name))}
+	entry := control.Entry{Kind: s.impliedKind, Name: formulaGuard.ReplaceAllString(cell(s.name), "$1$2$3")}
 	if s.kind >= 0 {
 		word := strings.ToLower(cell(s.kind))
 		if entry.Kind = kindWords[word]; entry.Kind == "" {
@@ -176,13 +176,8 @@ func (s *sheet) entry(row []string) (control.Entry, error) {
 	return entry, checkEntry(entry)
 }
 
-// unguard takes off the apostrophe with which exports keep text from being a formula.
-func unguard(text string) string {
-	if len(text) > 1 && text[0] == '\'' && strings.Contains("=+-@'", text[1:2]) {
-		return text[1:]
-	}
-	return text
-}
+// formulaGuard is the apostrophe with which exports keep text from being a formula.
+var formulaGuard = regexp.MustCompile(`^'([=+\-@'＝＋－＠])|(;[ "]*)'([=+\-@])`)
 
 // parseCellNumber reads a whole number however a cell's format spelled it.
 func parseCellNumber(cell string) (uint32, error) {

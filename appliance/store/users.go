@@ -23,13 +23,13 @@ const (
 	maxPasswordBytes = 72 // bcrypt's limit
 )
 
-var accountName = regexp.MustCompile(`^[\pL\pN][\pL\pM\pN ._@'-]{0,63}$`)
+var accountName = regexp.MustCompile(`^[\pL\pN][\pL\pM\pN ._@'-]*$`)
 
 // hashing lets one password be hashed at a time, which leaves the other cores to the radios.
 var hashing sync.Mutex
 
 func checkAccount(name string, role control.Role) error {
-	if !accountName.MatchString(name) {
+	if utf8.RuneCountInString(name) > 64 || !accountName.MatchString(name) {
 		return service.Invalid.Because("name: use 1 to 64 letters, digits, spaces or . _ @ ' -, starting with a letter or digit")
 	}
 	if !role.Valid() {

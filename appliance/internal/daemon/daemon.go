@@ -45,8 +45,8 @@ type Options struct {
 	FindRadios func(context.Context) ([]control.FoundRadio, error)
 	// Simulation is the demo's world. With it both radios are opened, whatever is configured.
 	Simulation control.Simulation
-	// Adjust may change or refuse every configuration before it comes into force.
-	Adjust func(*config.Config) error
+	// Check may refuse a configuration that is otherwise valid.
+	Check func(config.Config) error
 	// Log gets the log's lines; nil keeps them in memory only.
 	Log io.Writer
 	// Wall is the wall clock; nil is the system's.
@@ -145,18 +145,12 @@ func (d *Daemon) open() error {
 	if restored {
 		d.store.Note("system", "restore", "started from a backup")
 	}
-	// The engine starts without sides, so that settings which only a stack can fault stop nothing.
-	bare := cfg
-	bare.RF, bare.DMO.Frequency, bare.TMO = false, 0, config.New[config.TMO]()
-	e, err := engine.New(bare, engine.Options{Seed: rand.Uint64(), Wall: d.options.Wall, FirstID: d.store.NextID(), Store: d.store.Held()})
+	e, err := engine.New(cfg, engine.Options{Seed: rand.Uint64(), Wall: d.options.Wall, FirstID: d.store.NextID(), Store: d.store.Held()})
 	if err != nil {
 		return errors.Join(err, d.store.Close())
 	}
 	e.SetRadioUp(control.DMO, false)
 	e.SetRadioUp(control.TMO, false)
-	if err := e.Apply(cfg); err != nil {
-		d.alarmBrokenFile(err, "RF is off.")
-	}
 	if d.wasInhibited() {
 		_, _ = e.Do(control.Client{Name: "system"}, control.Inhibit{On: true})
 	}

@@ -72,18 +72,21 @@ func (d *Daemon) Configure(by string, change func(config.Config) (config.Config,
 	return d.saveSettings()
 }
 
-func (d *Daemon) adjust(cfg config.Config) (config.Config, error) {
-	if d.options.Adjust != nil {
-		if err := d.options.Adjust(&cfg); err != nil {
-			return cfg, err
-		}
+func (d *Daemon) check(cfg config.Config) error {
+	err := cfg.Validate()
+	if err == nil && d.options.Check != nil {
+		err = d.options.Check(cfg)
 	}
-	return cfg, cfg.Validate()
+	if err == nil {
+		// The running engine would ask only the stacks whose radios are up.
+		_, err = engine.New(cfg, engine.Options{})
+	}
+	return err
 }
 
 // apply puts a configuration in force. Radios and adapters follow by themselves.
 func (d *Daemon) apply(by string, next config.Config) error {
-	next, err := d.adjust(next)
+	err := d.check(next)
 	if err != nil {
 		return err
 	}
@@ -151,18 +154,20 @@ func (d *Daemon) loadSettings() config.Config {
 		cfg, err = config.Parse(file)
 	}
 	if err == nil {
-		cfg, err = d.adjust(cfg)
+		err = d.check(cfg)
 	}
 	if err == nil {
 		d.keepLastGood()
 		return cfg
 	}
 	d.alarmBrokenFile(err, "RF is off.")
-	if cfg, err = config.Load(d.lastGoodPath()); err != nil {
-		cfg = config.Salvage(file)
+	if cfg, err = config.Load(d.lastGoodPath()); err == nil {
+		cfg.RF = false
+		err = d.check(cfg)
 	}
-	cfg.RF = false
-	cfg, _ = d.adjust(cfg)
+	if err != nil {
+		return config.Salvage(file)
+	}
 	return cfg
 }
 

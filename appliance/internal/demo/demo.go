@@ -27,7 +27,7 @@ func Run(ctx context.Context, world *sim.Demo, options daemon.Options, configure
 	options.OpenRadio = func(_ context.Context, _ config.Config, side control.Side) (frontend.Radio, error) {
 		return world.Radio(side), nil
 	}
-	options.Adjust = func(cfg *config.Config) error { return onLoopback("", cfg.Table()) }
+	options.Check = func(cfg config.Config) error { return onLoopback("", cfg.Table()) }
 	fresh, err := prepare(world, options, configure)
 	if err != nil {
 		return err
@@ -64,7 +64,7 @@ func prepare(world *sim.Demo, options daemon.Options, configure func(*config.Con
 		return false, errors.New(config.Explain(options.ConfigPath, err))
 	}
 	configure(&cfg)
-	if err := errors.Join(cfg.Validate(), options.Adjust(&cfg)); err != nil {
+	if err := errors.Join(cfg.Validate(), options.Check(cfg)); err != nil {
 		return false, err
 	}
 	if err := os.MkdirAll(options.DataDir, 0o700); err != nil {

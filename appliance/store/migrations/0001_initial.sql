@@ -21,6 +21,8 @@ CREATE INDEX calls_time ON calls (time);
 CREATE INDEX calls_side ON calls (side);
 CREATE INDEX calls_source ON calls (source);
 CREATE INDEX calls_destination ON calls (destination);
+CREATE INDEX calls_source_time ON calls (source, time);
+CREATE INDEX calls_destination_time ON calls (destination, time);
 CREATE INDEX calls_emergency ON calls (id) WHERE emergency;
 CREATE INDEX calls_not_forwarded ON calls (id) WHERE not_forwarded;
 CREATE INDEX calls_open ON calls (id) WHERE NOT ended;
