@@ -1,0 +1,8 @@
+export function Loading({ text = "Loading…" }: { text?: string }) {
+  return (
+    <div class="empty loading" role="status">
+      <span class="spinner" />
+      <p>{text}</p>
+    </div>
+  );
+}
