@@ -32,8 +32,7 @@ func (e envelope) post(u *user, kind service.MessageType, data bitfield.Bits) er
 	if err != nil {
 		return err
 	}
-	_, err = u.terminal.Post(service.Message{To: to, Group: group, Type: kind, Data: data, Priority: e.Priority, Acknowledged: !group && !e.Unacknowledged})
-	return err
+	return u.post(service.Message{To: to, Group: group, Type: kind, Data: data, Priority: e.Priority, Acknowledged: !group && !e.Unacknowledged})
 }
 
 type sendStatus struct {

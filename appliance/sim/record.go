@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
+	"maps"
 	"reflect"
 	"regexp"
 	"slices"
@@ -88,6 +89,18 @@ func (r Record) MarshalJSON() ([]byte, error) {
 func fieldsOf(values ...any) (fields Fields) {
 	for _, value := range values {
 		fields.flatten("", reflect.ValueOf(value), false)
+	}
+	return fields
+}
+
+// tableFields flattens a table into dotted keys, in their order.
+func tableFields(prefix string, t table) (fields Fields) {
+	for _, key := range slices.Sorted(maps.Keys(t)) {
+		if inner, ok := t[key].(table); ok {
+			fields = append(fields, tableFields(prefix+key+".", inner)...)
+		} else {
+			fields = append(fields, Field{prefix + key, strings.ReplaceAll(tomlValue(t[key]), `"`, "")})
+		}
 	}
 	return fields
 }

@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -75,9 +76,11 @@ type Failure struct {
 
 // Survey runs the scenario with a number of seeds in a row, on every processor.
 func (s *Scenario) Survey(ctx context.Context, options Options, seeds int) (*Survey, error) {
-	if options.Seed == 0 {
-		options.Seed = s.header.Seed
-	}
+	options.Seed = cmp.Or(options.Seed, s.header.Seed)
+	return survey(ctx, s.Run, options, seeds)
+}
+
+func survey(ctx context.Context, run func(context.Context, Options) (*Result, error), options Options, seeds int) (*Survey, error) {
 	results, errs := make([]*Result, seeds), make([]error, seeds)
 	var workers sync.WaitGroup
 	count := runtime.GOMAXPROCS(0)
@@ -86,7 +89,7 @@ func (s *Scenario) Survey(ctx context.Context, options Options, seeds int) (*Sur
 			for i := worker; i < seeds; i += count {
 				own := options
 				own.Seed += uint64(i)
-				if results[i], errs[i] = s.Run(ctx, own); errs[i] != nil {
+				if results[i], errs[i] = run(ctx, own); errs[i] != nil {
 					return
 				}
 				results[i].Records = nil
@@ -97,16 +100,18 @@ func (s *Scenario) Survey(ctx context.Context, options Options, seeds int) (*Sur
 	if i := slices.IndexFunc(errs, func(err error) bool { return err != nil }); i >= 0 {
 		return nil, errs[i]
 	}
-	return s.summarize(results), nil
+	return summarize(results), nil
 }
 
-func (s *Scenario) summarize(results []*Result) *Survey {
-	survey := &Survey{Scenario: s.Name, Seeds: len(results), Measures: []Measure{}, Failures: []Failure{}}
-	medians := make([][]float64, len(s.measures))
-	for i, r := range results {
-		if i == 0 {
-			survey.Air, survey.FirstSeed = r.Air, r.Seed
-		}
+func summarize(results []*Result) *Survey {
+	survey := &Survey{Seeds: len(results), Measures: []Measure{}, Failures: []Failure{}}
+	if len(results) == 0 {
+		return survey
+	}
+	first := results[0]
+	survey.Scenario, survey.Air, survey.FirstSeed = first.Scenario, first.Air, first.Seed
+	medians := make([][]float64, len(first.Measures))
+	for _, r := range results {
 		if !r.Passed {
 			survey.Failures = append(survey.Failures, Failure{r.Seed, slices.DeleteFunc(r.Checks, func(c Check) bool { return c.Passed })})
 		}
@@ -116,7 +121,7 @@ func (s *Scenario) summarize(results []*Result) *Survey {
 			}
 		}
 	}
-	for i, m := range s.measures {
+	for i, m := range first.Measures {
 		survey.Measures = append(survey.Measures, newMeasure(m.Name, medians[i]))
 	}
 	survey.Passed = len(survey.Failures) == 0

@@ -85,10 +85,18 @@ func (s *Scenario) Run(ctx context.Context, options Options) (*Result, error) {
 	return result, nil
 }
 
-func (s *Scenario) prepare(seed uint64, carries, input string) (*run, error) {
+func fidelityOf(carries string) (ether.Fidelity, error) {
 	fidelity, known := map[string]ether.Fidelity{"iq": ether.IQ, "blocks": ether.Blocks}[carries]
 	if !known {
-		return nil, unknown("air", carries, []string{"iq", "blocks"})
+		return 0, unknown("air", carries, []string{"iq", "blocks"})
+	}
+	return fidelity, nil
+}
+
+func (s *Scenario) prepare(seed uint64, carries, input string) (*run, error) {
+	fidelity, err := fidelityOf(carries)
+	if err != nil {
+		return nil, err
 	}
 	r := &run{scenario: s}
 	r.stage = newStage(s, seed, fidelity, func(record Record) { r.records = append(r.records, record) })

@@ -183,7 +183,17 @@ func (g *stage) perform(who stationName, name string, a action) error {
 	if wrapper, ok := a.(command); ok {
 		shown = wrapper.Command
 	}
-	g.log(Record{At: g.world.Now(), Kind: Action, Station: st.name, Name: actionRecord(name), Fields: fieldsOf(shown)})
+	record := Record{At: g.world.Now(), Kind: Action, Station: st.name, Name: actionRecord(name), Fields: fieldsOf(shown)}
+	if _, side := who.split(); side != "" {
+		record.Fields = append(record.Fields, Field{"radio", side})
+	}
+	switch change := a.(type) {
+	case configure:
+		record.Fields = tableFields("", change.changes)
+	case configureCell:
+		record.Fields = tableFields("", change.changes)
+	}
+	g.log(record)
 	err := a.do(st, who)
 	if why := (service.Reason{}); errors.As(err, &why) {
 		st.tell("refused", refusal{name, why})

@@ -25,6 +25,8 @@ type stage struct {
 	log      func(Record)
 	// speech follows every frame; nil where nobody will ask.
 	speech *ledger
+	// referee judges a chaos run as it goes; nil in any other.
+	referee *referee
 	// extraTime lengthens the scenario's limit, by that of the recordings played.
 	extraTime tdma.Time
 	networks  map[ident.MNI]*cell.Network

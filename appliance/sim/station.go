@@ -128,6 +128,7 @@ func (r radioSettings) hardware(random *rand.Rand) ether.Hardware {
 
 // mount puts a stack on the station's next radio, which it keeps over a restart.
 func (st *station) mount(side string, stack air.Station, hardware ether.Hardware) *radio {
+	stack = st.stage.referee.follow(st, side, stack)
 	if st.mounted == len(st.radios) {
 		st.adopt(side, st.stage.world.Add(st.name, stack, hardware))
 	} else {
@@ -150,6 +151,7 @@ func (st *station) powerOn() error {
 		return err
 	}
 	st.member = started
+	st.stage.referee.observe(st, powerOn{})
 	st.setPower(true)
 	return nil
 }

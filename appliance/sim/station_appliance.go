@@ -32,6 +32,8 @@ func init() {
 
 	registerAction("talk", operatorTalk{speaking: speaking{For: 2 * time.Second}}, kindAppliance)
 	registerAction("shutdown", applianceShutdown{}, kindAppliance)
+	registerAction("unplug", plug{}, kindAppliance)
+	registerAction("plug_in", plug{in: true}, kindAppliance)
 	actionKinds = append(actionKinds, actionKind{"configure", []string{kindAppliance}, parseConfigure})
 	declareEvent(actionRecord("configure"))
 	for _, example := range control.Commands() {
@@ -127,6 +129,7 @@ func (a *appliance) give(c control.Command) error {
 }
 
 func (a *appliance) handle(event control.Event) {
+	a.station.stage.referee.observe(a.station, event.Data)
 	switch e := event.Data.(type) {
 	case control.Speech:
 		if e.Side != control.Operator {
@@ -194,6 +197,17 @@ type applianceShutdown struct{}
 
 func (applianceShutdown) do(st *station, _ stationName) error {
 	st.appliance().Shutdown()
+	return nil
+}
+
+// plug takes an appliance's radios away or gives them back, and tells the engine.
+type plug struct{ in bool }
+
+func (p plug) do(st *station, who stationName) error {
+	for _, r := range st.stage.radiosOf(who) {
+		r.SetPower(p.in)
+		st.appliance().SetRadioUp(control.Side(r.side), p.in)
+	}
 	return nil
 }
 

@@ -117,6 +117,7 @@ func (b *baseStation) step() {
 	for _, v := range b.ownViolations()[b.violations:] {
 		b.violations++
 		b.station.tell("violation", v)
+		b.station.stage.referee.observe(b.station, v)
 	}
 }
 

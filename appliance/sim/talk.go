@@ -77,7 +77,9 @@ func (o *over) feed(send func(service.Frame) error) error {
 
 func (o *over) frame() service.Frame {
 	every := func(slots int) bool { return slots > 0 && o.given/2%slots == slots-1 }
-	switch {
+	switch referee := o.station.stage.referee; {
+	case referee != nil:
+		return referee.speech.say(o, every(o.StealEvery) && o.given%2 == 0, every(o.BadEvery))
 	case o.bitRate > 0:
 		return service.Frame{Kind: service.Data, Bits: o.randomBits(o.bitRate * int(2*framePeriod) / tdma.SampleRate)}
 	case every(o.StealEvery) && o.given%2 == 0:

@@ -114,6 +114,7 @@ func (u *user) refused(action string, err error) {
 }
 
 func (u *user) handle(event service.Event) {
+	u.station.stage.referee.observe(u.station, event)
 	if traffic, ok := event.(service.Traffic); ok {
 		u.station.stage.speech.hear(u.station, traffic.Frame)
 		if u.onFrame != nil {
@@ -133,7 +134,7 @@ func (u *user) handle(event service.Event) {
 		u.endOver(e.Call)
 	case service.Talker:
 		// In a duplex call the other's over lasts as long as the call.
-		if !slices.ContainsFunc(u.calls, func(c *userCall) bool { return c.id == e.Call && c.spec.Duplex }) {
+		if call := u.call(e.Call); call == nil || !call.spec.Duplex {
 			u.hearing = e.Call
 		}
 	case service.Silence:
@@ -194,6 +195,14 @@ func (u *user) stopHearing(call service.CallID) {
 	if u.hearing == call {
 		u.hearing = 0
 	}
+}
+
+// call is the one with that number, or nil.
+func (u *user) call(id service.CallID) *userCall {
+	if i := slices.IndexFunc(u.calls, func(c *userCall) bool { return c.id == id }); i >= 0 {
+		return u.calls[i]
+	}
+	return nil
 }
 
 // latestCall is the call that the user's buttons act on.

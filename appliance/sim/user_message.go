@@ -118,8 +118,15 @@ func (u *user) report(m service.Message, content sdstl.Message, status sdstl.Sta
 }
 
 func (u *user) reply(m service.Message, kind service.MessageType, data bitfield.Bits) {
-	_, err := u.terminal.Post(service.Message{To: m.From, Type: kind, Data: data, Acknowledged: true})
-	u.refused("reply", err)
+	u.refused("reply", u.post(service.Message{To: m.From, Type: kind, Data: data, Acknowledged: true}))
+}
+
+func (u *user) post(m service.Message) error {
+	id, err := u.terminal.Post(m)
+	if err == nil {
+		u.station.stage.referee.observe(u.station, id)
+	}
+	return err
 }
 
 func (u *user) location(format lip.Format, reason lip.Reason) (bitfield.Bits, error) {

@@ -117,6 +117,9 @@ func (n *Node) SetCrystal(ppm float64) {
 	n.rate = 1 + (ppm+n.hardware.ClockPPM)/1e6
 }
 
+// CrystalPPM is the present Hardware.CrystalPPM.
+func (n *Node) CrystalPPM() float64 { return n.hardware.CrystalPPM }
+
 func (n *Node) retrim(crystalPPM, correctionPPM float64) {
 	change := crystalPPM - correctionPPM - (n.hardware.CrystalPPM - n.correctionPPM)
 	n.driftPPM -= change * n.world.now.Seconds()

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"text/tabwriter"
+	"time"
 
 	"github.com/tetragate/tetragate/appliance/sim"
 )
@@ -16,16 +17,17 @@ func init() { register("sim", "Run a scenario on simulated air, in virtual time.
 const maxSeeds = 100_000
 
 type simCommand struct {
-	Scenario   string `arg:"" optional:"" placeholder:"NAME|FILE" help:"A built-in scenario, or a TOML file."`
-	List       bool   `help:"List the built-in scenarios."`
-	Show       bool   `help:"Print the scenario's file, as a start for your own."`
-	Seed       uint64 `placeholder:"N" help:"Seed of every random choice, from 1, in place of the scenario's."`
-	Seeds      int    `placeholder:"COUNT" help:"Run this many seeds in a row, and report the medians of the measures."`
-	Air        string `placeholder:"iq|blocks" help:"What the air carries, in place of the scenario's choice. Blocks are much faster."`
-	Input      string `placeholder:"FILE" help:"The recording to play: bits or IQ."`
-	Record     string `placeholder:"DIR" help:"Write what was transmitted on each carrier, as IQ with SigMF metadata."`
-	Transcript bool   `help:"Show every PDU and slot of traffic in the timeline."`
-	JSON       bool   `name:"json" help:"Print the result as one JSON object, transcript included."`
+	Scenario   string        `arg:"" optional:"" placeholder:"NAME|FILE" help:"A built-in scenario, a TOML file, or chaos for a random world with faults."`
+	List       bool          `help:"List the built-in scenarios."`
+	Show       bool          `help:"Print the scenario's file, as a start for your own."`
+	Seed       uint64        `placeholder:"N" help:"Seed of every random choice, from 1, in place of the scenario's."`
+	Seeds      int           `placeholder:"COUNT" help:"Run this many seeds in a row, and report the medians of the measures."`
+	Air        string        `placeholder:"iq|blocks" help:"What the air carries, in place of the scenario's choice. Blocks are much faster."`
+	Input      string        `placeholder:"FILE" help:"The recording to play: bits or IQ."`
+	Record     string        `placeholder:"DIR" help:"Write what was transmitted on each carrier, as IQ with SigMF metadata."`
+	For        time.Duration `placeholder:"TIME" help:"How much air time chaos runs for, such as 10m. The default is 5m."`
+	Transcript bool          `help:"Show every PDU and slot of traffic in the timeline."`
+	JSON       bool          `name:"json" help:"Print the result as one JSON object, transcript included."`
 
 	Serving serveFlags `embed:"" group:"Serving the simulated air"`
 }
@@ -40,6 +42,11 @@ func (c *simCommand) Run(ctx context.Context) error {
 		return c.Serving.serve(ctx, c.Seed)
 	case c.Scenario == "":
 		return errors.New(`name a scenario or a file; "tetragate sim --list" shows the built-in ones`)
+	case c.For != 0 && c.Scenario != sim.ChaosName:
+		return errors.New("--for is for chaos: a scenario ends with its script")
+	case c.Show && c.Scenario == sim.ChaosName:
+		fmt.Print(sim.ChaosWorld(c.Seed))
+		return nil
 	case c.Show:
 		text, err := sim.Source(c.Scenario)
 		fmt.Print(string(text))
@@ -49,7 +56,7 @@ func (c *simCommand) Run(ctx context.Context) error {
 	case c.Seeds > 0 && c.Record != "":
 		return errors.New("--record takes one run: leave out --seeds")
 	}
-	scenario, err := sim.Load(c.Scenario)
+	scenario, err := c.load()
 	if err != nil {
 		return err
 	}
@@ -66,6 +73,19 @@ func (c *simCommand) Run(ctx context.Context) error {
 		return err
 	}
 	return c.report(result, result.Passed, func() { result.WriteText(os.Stdout, c.Transcript) })
+}
+
+// playable is a scenario or chaos.
+type playable interface {
+	Run(context.Context, sim.Options) (*sim.Result, error)
+	Survey(ctx context.Context, options sim.Options, seeds int) (*sim.Survey, error)
+}
+
+func (c *simCommand) load() (playable, error) {
+	if c.Scenario == sim.ChaosName {
+		return sim.Chaos{For: c.For, Transcript: c.Transcript}, nil
+	}
+	return sim.Load(c.Scenario)
 }
 
 func (c *simCommand) report(outcome any, passed bool, writeText func()) error {
