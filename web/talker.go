@@ -127,7 +127,7 @@ func (s *server) command(r *request, name string) (any, error) {
 // speak feeds an upload at the pace of the air, however fast it comes.
 func (s *server) speak(r *request) (any, error) {
 	began, frame := time.Now(), make([]byte, pcmFrameBytes)
-	for count := time.Duration(0); ; count++ {
+	for fed := time.Duration(0); ; fed += acelp.FrameDuration {
 		n, readErr := io.ReadFull(r.Request.Body, frame)
 		if err := s.lease(r).encode(r.ctx, frame[:n], false); err != nil {
 			return nil, err
@@ -137,6 +137,6 @@ func (s *server) speak(r *request) (any, error) {
 		} else if readErr != nil {
 			return nil, readErr
 		}
-		time.Sleep(count*acelp.FrameDuration - speechLead - time.Since(began))
+		time.Sleep(fed - speechLead - time.Since(began))
 	}
 }

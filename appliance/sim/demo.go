@@ -122,6 +122,7 @@ func demoConfig() table {
 		"name": "Demo", "mode": string(config.ModePatch), "rf": true,
 		sideDMO:    table{"frequency": defaultDirect.String(), "network": defaultNetwork.String(), "issi": int(demoDMOISSI)},
 		sideTMO:    table{"frequencies": defaultDownlink.String(), "network": defaultNetwork.String(), "issi": int(demoTMOISSI)},
+		"position": table{"source": "fixed", "latitude": 52.5160, "longitude": 13.3790},
 		"operator": table{"dmo_groups": dmoGroup, "tmo_groups": tmoGroup},
 		"bridge":   table{"groups": []any{table{"name": "Crew to network", "dmo": dmoGroup, "tmo": tmoGroup}}},
 	}

@@ -35,6 +35,7 @@ var (
 	kindWords  = map[string]control.EntryKind{"issi": control.RadioEntry, "gssi": control.GroupEntry, "talkgroup": control.GroupEntry}
 
 	groupedDigits = regexp.MustCompile(`^[1-9][0-9]{0,2}([.,'’ \x{a0}\x{202f}][0-9]{3})+$`)
+	scientific    = regexp.MustCompile(`^([1-9])[.,]([0-9]+)[eE]\+?([0-9]+)$`)
 	zeroFraction  = regexp.MustCompile(`[.,]00?$`)
 )
 
@@ -184,6 +185,8 @@ func parseCellNumber(cell string) (uint32, error) {
 	digits, base := zeroFraction.ReplaceAllString(strings.Trim(cell, `'="`), ""), 10
 	if hex, ok := strings.CutPrefix(strings.ToLower(digits), "0x"); ok {
 		digits, base = hex, 16
+	} else if m := scientific.FindStringSubmatch(digits); m != nil && strings.TrimLeft(m[3], "0") == strconv.Itoa(len(m[2])) {
+		digits = m[1] + m[2] // none was rounded away
 	} else if groupedDigits.MatchString(digits) {
 		digits = strings.Join(strings.FieldsFunc(digits, func(r rune) bool { return !unicode.IsDigit(r) }), "")
 	}

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"strings"
 	"testing"
 
 	"golang.org/x/text/encoding/unicode"
@@ -27,6 +28,12 @@ func TestSheetsAsSpreadsheetsSaveThem(t *testing.T) {
 		report := readSheet([]byte(file))
 		same(t, name, report.Entries, want)
 		same(t, name, report.Problems, []control.RowProblem{})
+	}
+	same(t, "exponent", readSheet([]byte("GSSI,Alias\n1.001E+03,Zug\u00a01")).Entries, want[1:2])
+	for name, file := range map[string]string{"Cyrillic": "ISSI,Name\n1,\xc8\xe2\xe0\xed", "mixed": "ISSI,Name\n1,Müller\n2,M\xfcller"} {
+		if problems := readSheet([]byte(file)).Problems; len(problems) != 1 || !strings.Contains(problems[0].Message, "line 2") {
+			t.Errorf("%s: %v", name, problems)
+		}
 	}
 	same(t, "implied kind", readSheet([]byte("GSSI,Alias\n1001,Zug 1")).Entries, want[1:2])
 }

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"slices"
+	"time"
 
 	"github.com/tetragate/tetragate/appliance/config"
 	"github.com/tetragate/tetragate/appliance/control"
@@ -64,7 +65,7 @@ func (c *demoCommand) Run(ctx context.Context) (err error) {
 		}
 		token, err := admitDemoUser(context.WithoutCancel(ctx), d.Accounts())
 		if err == nil {
-			c.greet(d.Config(), at.url, code, token)
+			c.greet(d, at.url, code, token)
 		}
 		return err
 	})
@@ -100,12 +101,24 @@ func admitDemoUser(ctx context.Context, accounts control.Accounts) (string, erro
 	return token.Secret, err
 }
 
-func (c *demoCommand) greet(cfg config.Config, url, code, token string) {
+// awaitBroker gives MQTT a moment to start, and returns its address or what went wrong.
+func awaitBroker(appliance control.Appliance) string {
+	for deadline := time.Now().Add(time.Second); time.Now().Before(deadline); time.Sleep(10 * time.Millisecond) {
+		for _, link := range appliance.System().Links {
+			if link.Adapter == "mqtt" && link.Detail != "" {
+				return link.Detail
+			}
+		}
+	}
+	return "(still starting: see the log)"
+}
+
+func (c *demoCommand) greet(appliance control.Appliance, url, code, token string) {
 	text := "\nThe demo is running, with a simulated cell and radios. Nothing goes on air.\n\n"
 	text += fmt.Sprintf("  Console  %s/signin?code=%s\n", url, code)
 	text += fmt.Sprintf("  API      curl -H 'Authorization: Bearer %s' %s/api/v1/status\n", token, url)
-	if cfg.MQTT.Enabled && cfg.MQTT.Broker == "" {
-		text += fmt.Sprintf("  MQTT     mqtt://%s, topics tetragate/%s/#\n", cfg.MQTT.Listen, cfg.MQTT.ID)
+	if appliance.Config().MQTT.Enabled {
+		text += fmt.Sprintf("  MQTT     %s\n", awaitBroker(appliance))
 	}
 	if c.PEILink != "" {
 		text += fmt.Sprintf("  PEI      %s\n", c.PEILink)

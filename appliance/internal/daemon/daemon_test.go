@@ -212,6 +212,7 @@ func TestChangeRestartsOnlyTheSideItTouches(t *testing.T) {
 	t.Parallel()
 	r := newRig(t, asItIs)
 	r.awaitBridge()
+	r.awaitAirTime(0.5) // the event follows the state
 	registrations := r.Subscribe(control.KindRegistration)
 	r.do(control.SetChannel{FrequencyHz: 433_500_000})
 	r.ok(r.configure(func(c *config.Config) { c.MQTT.Username, c.MQTT.Password, c.Bridge.HeldLimit = "box", "s3cret", 7 }))

@@ -67,7 +67,7 @@ func (d *Daemon) superviseAdapter(ctx context.Context, adapter control.Adapter) 
 		d.dropLinks(adapter.Name)
 		if err == nil || ctx.Err() != nil {
 			d.clear(code)
-			return nil
+			return ctx.Err()
 		}
 		h.Report(control.Link{Name: adapter.Name, Detail: err.Error()})
 		d.raise(code, "It is tried again by itself. Check its settings.", "%s is not working: %v.", adapter.Name, err)

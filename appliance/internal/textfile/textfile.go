@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"regexp"
 	"strings"
 	"unicode/utf8"
 
@@ -19,7 +20,7 @@ var lineEnds = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n")
 
 // Decode returns a file's text with LF line ends and no byte-order mark, and
 // the name of its encoding. What is neither Unicode nor binary is taken as
-// Windows-1252.
+// Windows-1252, if it reads as Western text.
 func Decode(file []byte) (text, encodingName string, err error) {
 	charset, encodingName := detect(file)
 	decoded, err := charset.NewDecoder().Bytes(file)
@@ -30,12 +31,22 @@ func Decode(file []byte) (text, encodingName string, err error) {
 		return "", "", errors.New("the file is not text: save it as plain text in UTF-8")
 	}
 	text = strings.TrimSuffix(strings.TrimLeft(string(decoded), "\ufeff"), "\x1a")
-	return lineEnds.Replace(text), encodingName, nil
+	text = lineEnds.Replace(text)
+	if charset == charmap.Windows1252 {
+		if at := notWestern.FindStringIndex(text); at != nil {
+			return "", "", fmt.Errorf("the encoding is unclear (line %d is not Western text in Windows-1252, and the file is not all UTF-8): save it as UTF-8",
+				1+strings.Count(text[:at[0]], "\n"))
+		}
+	}
+	return text, encodingName, nil
 }
+
+// notWestern finds what UTF-8, or another script's code page, looks like in Windows-1252.
+var notWestern = regexp.MustCompile(`Ã[^\x00-\x7f]|â€|[^\x00-\x7f\x{a0}]{4}`)
 
 // Tidy trims a typed name, and composes its accents so that equal names compare equal.
 func Tidy(name string) string {
-	return norm.NFC.String(strings.Trim(strings.TrimSpace(name), "\u200b\ufeff"))
+	return norm.NFC.String(strings.Trim(strings.TrimSpace(strings.ReplaceAll(name, "\u00a0", " ")), "\u200b\ufeff"))
 }
 
 func detect(file []byte) (encoding.Encoding, string) {
