@@ -72,7 +72,7 @@ func (r Radio) check(k *checker) {
 		k.fail("sample_rate", "%v: write it like 600000", err)
 	}
 	for _, list := range [][2]string{{"rx_gains", r.RXGains}, {"tx_gains", r.TXGains}} {
-		if !gainList.MatchString(list[1]) {
+		if !gainList.MatchString(strings.Join(strings.Fields(list[1]), " ")) {
 			k.fail(list[0], "%q is not a list of gains: write it like \"LNA=18, PGA=10.5\"", list[1])
 		}
 	}

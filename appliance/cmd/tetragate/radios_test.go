@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
-	"flag"
 	"fmt"
 	"net"
 	"os"
@@ -20,6 +19,7 @@ import (
 
 	paho "github.com/eclipse/paho.mqtt.golang"
 
+	"github.com/tetragate/tetragate/appliance/appliancetest"
 	"github.com/tetragate/tetragate/appliance/config"
 	"github.com/tetragate/tetragate/appliance/control"
 	"github.com/tetragate/tetragate/appliance/internal/daemon"
@@ -30,14 +30,6 @@ import (
 	"github.com/tetragate/tetragate/radio/ident"
 	"github.com/tetragate/tetragate/radio/tdma"
 )
-
-// TestProgramOnTheBench is the program, in the processes that sdrBench starts.
-func TestProgramOnTheBench(t *testing.T) {
-	if os.Getenv("TETRAGATE_TEST_BENCH") == "" {
-		t.Skip("other tests run this as a process")
-	}
-	os.Exit(execute(flag.Args()))
-}
 
 // sdrBench runs the program with virtual devices behind the real libSoapySDR.
 type sdrBench struct {
@@ -63,7 +55,7 @@ func (b *sdrBench) must(err error) {
 }
 
 func (b *sdrBench) command(args ...string) *exec.Cmd {
-	cmd := exec.CommandContext(b.Context(), os.Args[0], append([]string{"-test.run=^TestProgramOnTheBench$", "--"}, args...)...)
+	cmd := exec.CommandContext(b.Context(), must(buildBinary()), args...)
 	cmd.Env = append(os.Environ(), b.bench.Environment()...)
 	return cmd
 }
@@ -79,11 +71,7 @@ func (b *sdrBench) output(args ...string) string {
 
 func (b *sdrBench) await(what string, happened func() bool) {
 	b.Helper()
-	for deadline := time.Now().Add(time.Minute); !happened(); time.Sleep(10 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			b.Fatalf("still waiting for %s", what)
-		}
-	}
+	appliancetest.Eventually(b, what, happened)
 }
 
 // run starts "tetragate run", and watches it over MQTT.
@@ -152,12 +140,13 @@ func (b *sdrBench) expectBridged(world *sim.Demo, talker ident.SSI) {
 	b.Helper()
 	const handheld, mobile, frames = 102, 202, 60
 	b.await("an idle channel", func() bool { s := b.state(); return len(s.Calls) == 0 && s.Bridge.IsZero() && len(s.TMO.Attached) > 0 })
-	direct, trunked, ended := len(world.Frames(handheld)), len(world.Frames(mobile)), b.eventCount(control.KindTalker)+2
+	direct, trunked, calls := len(world.Frames(handheld)), len(world.Frames(mobile)), b.state().Counters.Calls
 	b.must(world.Act(control.Action{Do: "key", Radio: talker, Seconds: 2}))
-	b.await(fmt.Sprint("both sides to hear the same of ", talker), func() bool {
-		heard := world.Frames(handheld)[direct:]
-		return b.eventCount(control.KindTalker) >= ended && len(heard) >= frames && reflect.DeepEqual(heard, world.Frames(mobile)[trunked:])
-	})
+	b.await("the call to end", func() bool { s := b.state(); return s.Counters.Calls > calls && len(s.Calls) == 0 })
+	onDMO, onTMO := world.Frames(handheld)[direct:], world.Frames(mobile)[trunked:]
+	if len(onDMO) < frames || !reflect.DeepEqual(onDMO, onTMO) {
+		b.Fatalf("of the over of %d, a handheld heard %d frames and a trunked radio %d, which must be the same", talker, len(onDMO), len(onTMO))
+	}
 }
 
 // linkedDevice puts a virtual device into the world, and sets up a radio for it.
@@ -174,10 +163,7 @@ func linkedDevice(world *sim.Demo, side control.Side, air *soapytest.Linked, rad
 // twoSDRs is the demo's world with a device on each side, which differ in
 // rate, latency, delay and clock.
 func twoSDRs(t testing.TB, speed float64) (b *sdrBench, world *sim.Demo, cfg config.Config, dmo, tmo *soapytest.Device) {
-	world, err := sim.NewDemo(sim.DemoOptions{Seed: 1, Speed: speed})
-	if err != nil {
-		t.Fatal(err)
-	}
+	world = must(sim.NewDemo(sim.DemoOptions{Seed: 1, Speed: speed}))
 	cfg = world.Config()
 	downlink := cfg.TMO.Frequencies[0]
 	// The first crystal is calibrated. The second is 3.5 kHz off, and only AFC can help it.

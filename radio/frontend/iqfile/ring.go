@@ -133,7 +133,7 @@ func (r *Ring) snapshot() (packed []uint32, captures []capture) {
 	r.mu.Lock()
 	start, end := r.start, r.end
 	for _, tuned := range r.retunes {
-		next := capture{Start: int64(max(tuned.at-start, 0)), Frequency: float64(tuned.carrier)}
+		next := capture{Start: float64(max(tuned.at-start, 0)), Frequency: float64(tuned.carrier)}
 		if n := len(captures); n > 0 && captures[n-1].Start == next.Start {
 			captures = captures[:n-1]
 		}

@@ -50,7 +50,7 @@ type extension struct {
 }
 
 type capture struct {
-	Start       int64   `json:"core:sample_start"`
+	Start       float64 `json:"core:sample_start"`
 	Frequency   float64 `json:"core:frequency,omitempty"`
 	HeaderBytes int64   `json:"core:header_bytes,omitempty"`
 }
@@ -87,7 +87,7 @@ func parseSigMF(source io.Reader) (*sigmf, error) {
 		if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
 			return nil, fmt.Errorf("the SigMF metadata has a JSON %s where none belongs, at %q", wrong.Value, wrong.Field)
 		}
-		return nil, fmt.Errorf("the SigMF metadata is damaged or cut short: %w", err)
+		return nil, fmt.Errorf("the SigMF metadata is not valid JSON, or was cut short: %w", err)
 	}
 	switch datatype := s.Global.Datatype; {
 	case datatype == "":

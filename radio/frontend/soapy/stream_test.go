@@ -73,7 +73,7 @@ func TestRetuningMovesTheOscillatorOnlyWhenItMust(t *testing.T) {
 		calls int
 	}{{carrier - 100_000, 0}, {carrier + 200_000, 0}, {carrier + 10e6, 1}, {carrier, 1}} {
 		before := len(r.sdr.Calls())
-		r.air.ToneHz = float64(step.to) + toneHz
+		r.sdr.Inject(func(*soapytest.State) { r.air.ToneHz = float64(step.to) + toneHz })
 		check(t, r.Tune(step.to))
 		hz, _ := measure(r.listen(tdma.Slot), tdma.SampleRate)
 		expectNear(t, "the tone", hz, toneHz, 0.1)
