@@ -11,6 +11,7 @@ import (
 	"strings"
 	"sync"
 	"time"
+	"unicode/utf8"
 
 	"github.com/tetragate/tetragate/appliance/control"
 	"github.com/tetragate/tetragate/appliance/control/wire"
@@ -34,7 +35,7 @@ var (
 	errReadOnly = service.NotPermitted.Because("commands over MQTT are switched off (mqtt.commands)")
 	errBusy     = service.QueueFull.Because("too many requests are waiting; send this one again")
 
-	consoleName = regexp.MustCompile(`^[\pL\pN_.@ -]{0,64}$`)
+	consoleName = regexp.MustCompile(`^[\pL\pN_.@ -]*$`) // a count here would be slow to compile
 )
 
 // incoming is a message for us, by its topic below the base.
@@ -249,7 +250,7 @@ func (e *envelope) read(fields wire.Fields) error {
 	id := fields["id"]
 	delete(fields, "id")
 	err := fields.Take(e)
-	if !consoleName.MatchString(e.Client) {
+	if !consoleName.MatchString(e.Client) || utf8.RuneCountInString(e.Client) > 64 {
 		e.Client, err = "", wire.FieldError{Field: "client", Problem: "must be up to 64 letters, digits, spaces and _ . @ -"}
 	}
 	switch {
