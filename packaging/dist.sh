@@ -3,8 +3,9 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 umask 022
-read -ra build_flags <<<"$BUILD_FLAGS"
-read -ra nfpm <<<"$NFPM"
+read -ra build_flags <<<"${BUILD_FLAGS:?}"
+read -ra nfpm <<<"${NFPM:?}"
+: "${VERSION:?}"
 export SOURCE_DATE_EPOCH=${SOURCE_DATE_EPOCH:-$(git log -1 --format=%ct 2>/dev/null || date +%s)}
 
 # What "git describe" says, in a form that dpkg puts in order.

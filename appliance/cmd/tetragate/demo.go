@@ -45,18 +45,8 @@ func (c *demoCommand) Run(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	type listening struct {
-		url string
-		err error
-	}
 	code, console := rand.Text(), make(chan listening, 1)
-	server := web.Adapter(web.Options{Console: ui.Files(), LinkCode: code, LinkUser: demoAccount, Listening: func(url string, err error) {
-		select {
-		case <-console: // only the latest counts
-		default:
-		}
-		console <- listening{url, err}
-	}})
+	server := web.Adapter(web.Options{Console: ui.Files(), LinkCode: code, LinkUser: demoAccount, Listening: tellLatest(console)})
 	options := daemon.Options{DataDir: c.Data, Version: buildVersion(), Log: os.Stderr, Adapters: append(adapters, server)}
 	return demo.Run(ctx, world, options, c.configure, func(d *daemon.Daemon) error {
 		at := <-console
@@ -69,6 +59,23 @@ func (c *demoCommand) Run(ctx context.Context) (err error) {
 		}
 		return err
 	})
+}
+
+// listening is where the console listens, or why it does not.
+type listening struct {
+	url string
+	err error
+}
+
+// tellLatest keeps the latest report in a channel with room for one.
+func tellLatest(console chan listening) func(string, error) {
+	return func(url string, err error) {
+		select {
+		case <-console:
+		default:
+		}
+		console <- listening{url, err}
+	}
 }
 
 func (c *demoCommand) configure(cfg *config.Config) {

@@ -18,15 +18,19 @@ func openRadio(ctx context.Context, cfg config.Config, side control.Side) (front
 	if radio, _ := radioOf(cfg, side); radio.Type == "iqlink" {
 		return asRadio(iqlink.Dial(ctx, radio.Address))
 	}
-	if runtime.GOMAXPROCS(0) < minProcessors {
-		runtime.GOMAXPROCS(minProcessors)
-	}
+	keepSpareProcessors()
 	return asRadio(soapy.Open(soapyConfig(cfg, side)))
 }
 
 // minProcessors leaves Go some to spare while each SDR's driver holds one. With
 // none idle, the runtime polls the waiting threads every 20 µs.
 const minProcessors = 4
+
+func keepSpareProcessors() {
+	if runtime.GOMAXPROCS(0) < minProcessors {
+		runtime.GOMAXPROCS(minProcessors)
+	}
+}
 
 func asRadio[R frontend.Radio](radio R, err error) (frontend.Radio, error) {
 	if err != nil {

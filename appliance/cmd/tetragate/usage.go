@@ -21,7 +21,7 @@ type completionCommand struct {
 
 func (c *completionCommand) Run(parsed *kong.Context) error {
 	write := map[string]func(*kong.Application, usage.Words) string{"bash": usage.Bash, "zsh": usage.Zsh, "fish": usage.Fish}[c.Shell]
-	_, err := fmt.Print(write(parsed.Model, usage.Words{"sim": sim.Names(), "bench": bench.Sections()}))
+	_, err := fmt.Print(write(parsed.Model, usage.Words{"sim": append(sim.BuiltIn(), sim.ChaosName), "bench": bench.Sections()}))
 	return err
 }
 

@@ -21,6 +21,9 @@ type Options struct {
 	JSON     bool
 	PlotDir  string // where to write SVG plots, if not empty
 	Out      io.Writer
+	// Subject is a command that runs the appliance, given its configuration file
+	// as a last argument, with OpenRadio and until its standard input ends.
+	Subject []string
 }
 
 // section is a group of measurements that can be run alone.
@@ -36,6 +39,7 @@ var sections = []section{
 	{"conformance", "Against EN 300 392-2, class A, with a noise figure of 10 dB", conformance},
 	{"emissions", "Emissions of the samples handed to a device", emissions},
 	{"speed", "Speed, by processor time", speed},
+	{"appliance", "The whole appliance in a bridged call, with two radios at 600 kS/s", wholeAppliance},
 }
 
 // Sections lists the names of the sections.
