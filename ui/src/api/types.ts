@@ -4,6 +4,7 @@ import type { AuditRecordPage, Call, CallRecordPage, MessageRecordPage, ServerMe
 
 export type Side = "dmo" | "tmo";
 export type Party = Call["from"];
+export type Reason = NonNullable<Call["reason"]>;
 export type Scope = NonNullable<ServerMessage["scope"]>;
 export type SideState = Status["dmo"] | Status["tmo"];
 export type AuditRecord = AuditRecordPage["items"][number];

@@ -3,6 +3,7 @@
 import { effect, signal } from "@preact/signals";
 import { ask, clientID, link, speech, status } from "../api/live";
 import { remembered } from "../state/preferences";
+import { inView } from "../state/visibility";
 
 const sampleRate = 8000;
 const headerBytes = 8;
@@ -76,4 +77,11 @@ speech.listen(play);
 effect(() => {
   // A new connection is asked again.
   if (link.value === "up") ask({ type: "audio", listen: listening.value }).catch(() => undefined);
+});
+
+// A tablet whose screen sleeps soon stops playing.
+effect(() => {
+  if (!listening.value || !inView.value) return;
+  const lock = navigator.wakeLock?.request().catch(() => undefined);
+  return () => void lock?.then((held) => held?.release());
 });

@@ -50,7 +50,7 @@ export function Section({ path, keys }: { path: Path; keys?: string[] }) {
       <div class="fields">{shown.filter((key) => !advanced.includes(key)).map(member)}</div>
       {advanced.length > 0 && (
         <details ref={(details) => void (details && advanced.some(faulty) && details.setAttribute("open", ""))}>
-          <summary>Advanced</summary>
+          <summary>{section.title ? `${section.title}: advanced` : "Advanced"}</summary>
           <div class="fields">{advanced.map(member)}</div>
         </details>
       )}

@@ -1,7 +1,7 @@
 // Whether the appliance is doing its job; and if not, why and what to do.
 
 import type { Status } from "../api/schema";
-import { type Side, sides } from "../api/types";
+import { type Reason, type Side, sides } from "../api/types";
 import { bridges, label, sentence, type Tone } from "./words";
 
 export interface Verdict {
@@ -10,6 +10,8 @@ export interface Verdict {
   text: string;
   /** A page where an admin can put it right. */
   fix?: { label: string; path: string };
+  /** The code of the alarm that says the same. */
+  alarm?: string;
 }
 
 const sideTitles = { dmo: "direct mode", tmo: "network" };
@@ -26,7 +28,7 @@ export function sideCondition(status: Status, side: Side): { tone: Tone; text: s
     case "inhibited":
       return { tone: "warn", text: "Listening only" };
     case "no-service":
-      return { tone: "warn", text: "No coverage" };
+      return { tone: "warn", text: status[side].state === "registering" ? "Joining" : "No coverage" };
     case "reconfigured":
       return { tone: "warn", text: "Restarting" };
     default:
@@ -51,6 +53,7 @@ function beforeTheAir(status: Status): Verdict | undefined {
       title: `The ${sideTitles[broken]} radio is not working`,
       text: `${cause ? `${sentence(cause)} ` : ""}Check its cable and power. It is tried again by itself.`,
       fix: { label: "Radio settings", path: "settings/radios" },
+      alarm: `radio-${broken}`,
     };
   }
   if (!status.rf) {
@@ -64,21 +67,29 @@ function beforeTheAir(status: Status): Verdict | undefined {
   return undefined;
 }
 
+function offTheNetwork(tmo: Status["tmo"], { code, text }: Reason): Pick<Verdict, "title" | "text"> {
+  const why = sentence(text);
+  if (code === "reconfigured" || tmo.state === "registering") return { title: "Joining the network", text: why };
+  if (code !== "no-service") {
+    return { title: "Not on the network", text: `${why} Ask the network's operator about identity ${tmo.issi}.` };
+  }
+  const cause = text.startsWith("there is no network") ? "" : `${why} `;
+  return { title: "No network coverage", text: `${cause}Messages are held. Move the vehicle or check its antenna.` };
+}
+
 function onTheAir(status: Status): Verdict | undefined {
   if (status.fallback) {
     const text = "The crew still reach each other, but not the network. Bridging resumes when coverage returns.";
-    return { tone: "warn", title: "No network: working as a repeater", text };
+    return { tone: "warn", title: "No network: working as a repeater", text, alarm: "network-lost" };
   }
   const { dmo, tmo } = status;
   if (tmo.enabled && tmo.unavailable) {
-    const fix = { label: "Network settings", path: "settings/tmo" };
-    const tone = bridges(status.mode) ? "bad" : "warn";
-    if (tmo.unavailable.code === "no-service") {
-      const text = "Calls do not reach the network, and messages are held. Move the vehicle or check its antenna.";
-      return { tone, title: "No network coverage", text, fix };
-    }
-    const advice = tmo.unavailable.code === "reconfigured" ? "" : ` Ask its operator about identity ${tmo.issi}.`;
-    return { tone, title: "Not on the network", text: sentence(tmo.unavailable.text) + advice, fix };
+    return {
+      tone: bridges(status.mode) ? "bad" : "warn",
+      fix: { label: "Network settings", path: "settings/tmo" },
+      alarm: "network-lost",
+      ...offTheNetwork(tmo, tmo.unavailable),
+    };
   }
   if (dmo.enabled && dmo.unavailable) {
     const fix = { label: "Direct mode settings", path: "settings/dmo" };

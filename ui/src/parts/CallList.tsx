@@ -38,7 +38,9 @@ export function CallList({ status }: { status: Status }) {
                 <Icon name={talker ? "microphone" : "clock"} />
               </span>
               <div class="grow">
-                <strong class="talker">{talker ? `${talker} is talking` : (states[call.state] ?? "Pause")}</strong>
+                <strong class="talker">
+                  {talker ? `${talker} is talking` : (states[call.state] ?? "Call is open")}
+                </strong>
                 <p class="hint">
                   {talker ? "To" : `${callerName(call)} to`} {calledName(call)} · {stopwatch(call.seconds)}
                 </p>

@@ -27,6 +27,9 @@ export function Shell({ status }: { status: Status }) {
   useLoad(loadDirectory, { on: ["setting"], everyMs: 60_000 });
   useEffect(() => {
     document.title = title;
+    return () => {
+      document.title = "tetragate";
+    };
   }, [title]);
   useEffect(() => {
     scrollTo(0, 0);

@@ -23,7 +23,7 @@ export function TopBar({ title, status, demoOpen, onDemo }: Props) {
       <a href="#/" class="glance">
         {talker && verdict.tone === "ok" ? (
           <Badge tone="ok" icon="microphone">
-            {talker}
+            {talker} is talking
           </Badge>
         ) : (
           <Badge tone={verdict.tone}>{verdict.title}</Badge>

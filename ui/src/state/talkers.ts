@@ -6,7 +6,7 @@ export const isGroupCall = (call: Call) => call.kind !== "individual";
 export const calledName = (call: Call) => partyName(call.to, isGroupCall(call));
 
 /** Shortens a client such as "web:anna" to "anna". */
-export const clientName = (name: string) => name.replace(/^web:/, "");
+export const clientName = (name: string) => name.replace(/^(web|token):/, "");
 
 export const callerName = (call: Call) => (call.client ? clientName(call.client.name) : partyName(call.from));
 

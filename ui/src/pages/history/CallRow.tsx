@@ -17,7 +17,7 @@ export function CallRow({ record: call }: { record: CallRecord }) {
         <SideTag side={call.origin} />
         <span class="what">
           <strong>{callerName(call)}</strong> to {calledName(call)}{" "}
-          <span class="hint">· {stopwatch(call.seconds)}</span>
+          {call.state === "ended" && <span class="hint">· {stopwatch(call.seconds)}</span>}
         </span>
         <span class="row tight end">
           {call.priority === "emergency" && (

@@ -14,7 +14,7 @@ import { SideNode } from "./SideNode";
 import { Span } from "./Span";
 
 export function Overview({ status }: { status: Status }) {
-  const { tone, title, text, fix } = verdictOf(status, link.value === "up");
+  const { tone, title, text, fix, alarm: told } = verdictOf(status, link.value === "up");
   return (
     <>
       <section class="hero" aria-label="Condition">
@@ -38,11 +38,13 @@ export function Overview({ status }: { status: Status }) {
           <SideNode status={status} side="tmo" />
         </div>
       </section>
-      {status.alarms.map((alarm) => (
-        <Note key={alarm.code} tone="warn">
-          <strong>{sentence(alarm.text)}</strong> {alarm.advice} <span class="hint">Began {ago(alarm.since)}.</span>
-        </Note>
-      ))}
+      {status.alarms
+        .filter(({ code }) => code !== told)
+        .map((alarm) => (
+          <Note key={alarm.code} tone="warn">
+            <strong>{sentence(alarm.text)}</strong> {alarm.advice} <span class="hint">Began {ago(alarm.since)}.</span>
+          </Note>
+        ))}
       <div class="columns">
         <CallList status={status} />
         <LastHeard status={status} />

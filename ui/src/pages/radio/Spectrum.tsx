@@ -7,7 +7,7 @@ const waterfallRows = 100;
 const depthDB = 55;
 
 /** Dark to bright, so that it reads without colour. */
-const shade = (share: number) => `hsl(${250 - 200 * share} 75% ${6 + 62 * share}%)`;
+const shade = (share: number) => `hsl(${250 - 200 * share} 65% ${7 + 48 * share}%)`;
 
 function addRow(canvas: HTMLCanvasElement, spectrum: number[]) {
   const pen = canvas.getContext("2d");

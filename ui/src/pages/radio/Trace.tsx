@@ -8,6 +8,16 @@ import { Scroller } from "../../parts/Scroller";
 import { Switch } from "../../parts/Switch";
 import type { TraceLine } from "./useScope";
 
+/** The fields above the MAC and LLC, if there are any. */
+function gist({ detail = "" }: TraceLine): string {
+  return (
+    detail
+      .split(", ")
+      .filter((field) => !/^(mac|llc)\./.test(field))
+      .join(", ") || detail
+  );
+}
+
 export function Trace({ lines, side }: { lines: TraceLine[]; side: Side }) {
   const [broadcasts, setBroadcasts] = useState(false);
   const [filter, setFilter] = useState("");
@@ -50,7 +60,7 @@ export function Trace({ lines, side }: { lines: TraceLine[]; side: Side }) {
                 <span>{line.sent ? "↑ TX" : "↓ RX"}</span>
                 <span class="hint">{line.channel}</span>
                 <strong>{line.message}</strong>
-                <span class="hint clip">{line.detail}</span>
+                <span class="hint clip">{gist(line)}</span>
               </summary>
               <p>{line.detail}</p>
               <p class="hint">{line.hex}</p>

@@ -2,6 +2,7 @@ import { useEffect, useState } from "preact/hooks";
 import { ask, link, scopes } from "../../api/live";
 import type { Scope, Side } from "../../api/types";
 import { errorText } from "../../lib/words";
+import { inView } from "../../state/visibility";
 
 export type Burst = Scope["bursts"][number];
 export type TraceLine = Scope["pdus"][number] & { id: number };
@@ -33,14 +34,7 @@ function extended(view: View, scope: Scope): View {
 /** Watches a radio. The appliance measures only while the page is in view and not paused. */
 export function useScope(side: Side, paused: boolean): View {
   const [view, setView] = useState(blank);
-  const [hidden, setHidden] = useState(document.hidden);
-  const watching = link.value === "up" && !paused && !hidden;
-
-  useEffect(() => {
-    const follow = () => setHidden(document.hidden);
-    document.addEventListener("visibilitychange", follow);
-    return () => document.removeEventListener("visibilitychange", follow);
-  }, []);
+  const watching = link.value === "up" && !paused && inView.value;
 
   useEffect(() => {
     if (!watching) return;

@@ -1,3 +1,4 @@
+import type { Status } from "../../api/schema";
 import { changedKeys, discard, draftAt, problems, save, saved } from "../../forms/draft";
 import { valueAt } from "../../forms/schema";
 import { count } from "../../lib/words";
@@ -20,17 +21,18 @@ async function saveAll() {
   if (tiles() !== before) location.reload();
 }
 
-export function SaveBar() {
+function summary(changes: number): string {
+  if (problems.value.length > 0) return `Not saved: ${count(problems.value.length, "problem")}`;
+  return changes > 0 ? count(changes, "unsaved change") : "Saving replaces the broken settings file";
+}
+
+export function SaveBar({ status }: { status: Status }) {
   const changes = changedKeys.value.length;
-  if (changes === 0) return null;
+  if (changes === 0 && !status.alarms.some(({ code }) => code === "config-broken")) return null;
   return (
     <div class="save-bar">
-      <strong class="grow">
-        {problems.value.length
-          ? `Not saved: ${count(problems.value.length, "problem")}`
-          : count(changes, "unsaved change")}
-      </strong>
-      <Button onClick={() => discard()}>Discard</Button>
+      <strong class="grow">{summary(changes)}</strong>
+      {changes > 0 && <Button onClick={() => discard()}>Discard</Button>}
       <Button kind="primary" onClick={saveAll}>
         Save
       </Button>

@@ -95,7 +95,7 @@ export function Settings({ status }: { status: Status }) {
               </div>
               <ProblemList linkTo={(key) => `#/settings/${pageOf(schema, key)}`} />
               {Tool ? <Tool status={status} /> : <Form key={page} page={page} schema={schema} status={status} />}
-              <SaveBar />
+              <SaveBar status={status} />
             </div>
           </div>
         );
