@@ -33,9 +33,9 @@ type DMO struct {
 
 // DMOPath is the way that the appliance's own calls and messages take.
 type DMOPath struct {
-	Via      string  `toml:"via" default:"direct" choices:"direct,auto,repeater" help:"auto uses the strongest repeater heard, and else calls directly. repeater uses the one at address."`
-	Address  int     `toml:"address" default:"1" min:"0" max:"1023" help:"The address of that repeater."`
-	Fallback bool    `toml:"fallback" default:"true" help:"Calls directly when that repeater does not answer or does not admit us."`
+	Via      string  `toml:"via" default:"direct" choices:"direct,auto,repeater,gateway,repeater-gateway" help:"auto uses the strongest gateway or else repeater heard, and else calls directly. The last three use the one at address."`
+	Address  int     `toml:"address" default:"1" min:"0" max:"1023" help:"The address of that repeater or gateway."`
+	Fallback bool    `toml:"fallback" default:"true" help:"Calls directly when it does not answer or does not admit us; in place of a gateway, through any repeater first."`
 	Uplink   tdma.Hz `toml:"uplink" advanced:"true" help:"Where a type 1B repeater listens, if its presence signal does not say."`
 }
 

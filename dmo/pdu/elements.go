@@ -114,6 +114,10 @@ func (v Invitation) Opens(frame int) bool {
 
 func (v *Invitation) layout(c *bitfield.Codec) {
 	c.Bool("timing_flag", &v.Timing)
+	v.layoutRequests(c)
+}
+
+func (v *Invitation) layoutRequests(c *bitfield.Codec) {
 	c.Bool("requests_flag", &v.Requests)
 	c.Bool("changeover_requests_flag", &v.Changeover)
 	if v.Requests {

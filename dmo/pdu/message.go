@@ -49,10 +49,12 @@ type Message interface {
 // ErrUnknownMessage means that a message type is reserved or proprietary.
 var ErrUnknownMessage = errors.New("the message type is not known")
 
-var messages = map[MessageType]struct {
+type messageKind struct {
 	name  string
 	blank func() Message
-}{
+}
+
+var messages = map[MessageType]messageKind{
 	TypeReserved:      {"DM-RESERVED", func() Message { return new(Reserved) }},
 	TypeSDSOccupied:   {"DM-SDS OCCUPIED", func() Message { return new(SDSOccupied) }},
 	TypeTimingRequest: {"DM-TIMING REQUEST", func() Message { return new(TimingRequest) }},
@@ -74,7 +76,7 @@ var messages = map[MessageType]struct {
 	TypeSDSUData:      {"DM-SDS UDATA", func() Message { return new(SDS) }},
 	TypeSDSData:       {"DM-SDS DATA", func() Message { return &SDS{Acknowledged: true} }},
 	TypeSDSAck:        {"DM-SDS ACK", func() Message { return new(SDSAck) }},
-	TypeGateway:       {"gateway message", func() Message { return new(Gateway) }},
+	TypeGateway:       {name: "gateway message"},
 }
 
 func (t MessageType) String() string {
@@ -86,8 +88,8 @@ func (t MessageType) String() string {
 
 // Name is the standard's name for m.
 func Name(m Message) string {
-	if named, ok := m.(interface{ Name() string }); ok {
-		return named.Name()
+	if g, ok := m.(GatewayMessage); ok && int(g.Subtype()) < len(gatewayMessages) {
+		return gatewayMessages[g.Subtype()].name
 	}
 	return m.Type().String()
 }
@@ -97,8 +99,13 @@ func Name(m Message) string {
 // dependent elements of a first fragment or of an encrypted PDU can be read.
 // It is nil only if the type is unknown or encrypted.
 func (h Header) Parse() (Message, error) {
-	kind, ok := messages[h.Type]
-	if !ok || h.Encryption == Class2C {
+	kind := messages[h.Type]
+	if h.Type == TypeGateway && len(h.Body) >= subtypeBits {
+		if subtype := int(h.Body[:subtypeBits].Uint()); subtype < len(gatewayMessages) {
+			kind = gatewayMessages[subtype]
+		}
+	}
+	if kind.blank == nil || h.Encryption == Class2C {
 		return nil, ErrUnknownMessage
 	}
 	m := kind.blank()

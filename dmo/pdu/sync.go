@@ -156,15 +156,22 @@ func (s *Sync) Fields() []bitfield.Field {
 	return append(bitfield.Fields(layoutFunc(s.layoutS)), bitfield.Fields(s.layoutH(new(bool)))...)
 }
 
+// Room is how many bits of Body fit behind h's addresses in a synchronization
+// burst of the given type that starts no fragmentation.
+func (h Header) Room(via Communication) int {
+	s := Sync{Route: Route{Communication: via}, Header: h}
+	header, _ := bitfield.Encode(s.layoutH(new(bool))) // A faulty header fails when it is sent.
+	return air.SCHH.Bits() - len(header)
+}
+
 // Fragment cuts Body down to what the burst holds, sets Fragments, and returns
 // the PDUs for the SCH/F slots that carry the rest (clause 8.5.4.1).
 func (s *Sync) Fragment() ([]Normal, error) {
 	const countBits, fragmentBits = 4, 264
 	s.Fragments = 0
-	header, err := bitfield.Encode(s.layoutH(new(bool)))
-	room := air.SCHH.Bits() - len(header)
-	if err != nil || len(s.Body) <= room {
-		return nil, err
+	room := s.Room(s.Communication)
+	if len(s.Body) <= room {
+		return nil, nil
 	}
 	rest := s.Body[room-countBits:]
 	if len(rest) > MaxFragments*fragmentBits {

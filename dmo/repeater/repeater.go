@@ -122,9 +122,5 @@ func (r *Repeater) Status() service.Status {
 // Events implements service.Terminal. A Notice tells when a standby begins and
 // ends, when a caller is refused, and when a master vanishes.
 func (r *Repeater) Events() []service.Event {
-	events := r.MS.Events()
-	for _, why := range r.relay.Notices() {
-		events = append(events, service.Notice{Why: why})
-	}
-	return events
+	return append(r.MS.Events(), r.relay.Notices()...)
 }

@@ -86,11 +86,12 @@ func (c *Carrier) Hear(h Heard, joined *Channel) bool {
 	switch {
 	case h.Presence != nil:
 		c.hearPresence(h, ch)
-	case h.Message == nil || h.Type == pdu.TypeGateway:
+	case h.Message == nil:
 		if !h.Stolen {
 			ch.glimpse(h, 0)
 		}
-		return h.Message != nil
+	case h.Type == pdu.TypeGateway:
+		return ch.hearGateway(h)
 	case h.Communication.Repeated() && h.MasterLink:
 		// Its copy on the slave link is the one that counts.
 		if _, occupies := h.Occupation(); occupies || h.Type == pdu.TypeReserved {
@@ -123,12 +124,12 @@ func FromSlave(t pdu.MessageType) bool {
 }
 
 func (c *Carrier) hearPresence(h Heard, ch *Channel) {
-	if h.Presence.State != pdu.ChannelFree {
+	if h.Presence.State == pdu.ChannelOccupied || h.Presence.State == pdu.ChannelReserved {
 		ch.glimpse(h, glimpseFrames)
 		return
 	}
 	c.quietUntil = h.End()
-	if ch.State != Free && !ch.Own && ch.Link.Route == h.Route && (ch.Activity != Opaque || ch.Link.MasterLink && ch.Master.From == pdu.Absent) {
+	if ch.State != Free && !ch.Own && ch.Link.Route == h.Route && (ch.Activity != Opaque || ch.Master.From == pdu.Absent) {
 		ch.free(h.Start(), service.SignalLost)
 	}
 }

@@ -37,6 +37,9 @@ const (
 	glimpseFrames = 13
 	// checkFrames covers a presence check's answer and its acknowledgement.
 	checkFrames = 14
+	// gatewayAnswerFrames is how long after a request to a gateway its answer or its
+	// first DM-RESERVED may take.
+	gatewayAnswerFrames = 8
 	// handoverFrames is the reservation that an acceptance implies.
 	handoverFrames = 18
 )
@@ -206,12 +209,35 @@ func (c *Channel) hearPreAccept(h Heard, m *pdu.PreAccept) {
 	c.handOver(h.Last())
 }
 
+// hearGateway follows a gateway-specific message, and reports whether it is on
+// the link that radios listen to.
+func (c *Channel) hearGateway(h Heard) bool {
+	if c.Own || h.FromGateway && h.MasterLink {
+		return false
+	}
+	switch h.Message.(type) {
+	case *pdu.GSetup, *pdu.GRegister, *pdu.GCancel:
+		c.glimpse(h, int(h.Final()-h.First())+gatewayAnswerFrames+int(framesIn(h.Link.Detour())))
+	case *pdu.GAccept:
+		c.lock(h, true)
+		c.hearPreAccept(h, &pdu.PreAccept{})
+	case *pdu.GReject, *pdu.GRelease, *pdu.GRegistered:
+		if c.State != Free && c.Activity == Opaque {
+			c.free(h.End(), service.Finished)
+		}
+	}
+	return true
+}
+
+// Settled is when the master's latest countdown ends.
+func (c *Channel) Settled() tdma.Time { return max(c.blocked, c.slotsUntil) }
+
 // handOver follows an acceptance whose last frame on c.Link is given.
 func (c *Channel) handOver(last Frame) {
 	if c.State == Free {
 		c.Activity = Opaque
 	}
-	c.State, c.HandedOver, c.invitation = Reserved, true, pdu.Invitation{}
+	c.State, c.HandedOver, c.invitation, c.blocked = Reserved, true, pdu.Invitation{}, c.Link.End(last)
 	c.Until = c.Link.End((last + handoverFrames).Boundary())
 }
 
@@ -301,14 +327,13 @@ func addressesOf(h pdu.Header) pdu.Header {
 }
 
 func ceaseReason(cause pdu.CeaseCause) service.Reason {
-	switch cause {
-	case pdu.CeasePreempted:
-		return service.Preempted
-	case pdu.CeaseTimeLimit:
+	switch {
+	case cause == pdu.CeaseTimeLimit:
 		return service.TimeLimit
-	default:
-		return service.Finished
+	case cause >= pdu.CeasePreempted && cause <= pdu.PreemptTMOCallTimer.CeaseCause():
+		return service.Preempted
 	}
+	return service.Finished
 }
 
 // ReleaseReason puts a release cause into words.

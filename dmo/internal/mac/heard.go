@@ -63,7 +63,7 @@ func ReadStolen(slot pdu.Slot, link Link, master pdu.Address) []Heard {
 		if header.From == pdu.Absent {
 			header.From = master
 		}
-		h := Heard{Sync: pdu.Sync{Route: link.Route, MasterLink: link.MasterLink, Usage: link.Usage, Header: header}, Stolen: true, Link: link}
+		h := Heard{Sync: pdu.Sync{Route: link.Route, MasterLink: link.MasterLink, FromGateway: link.FromGateway, Usage: link.Usage, Header: header}, Stolen: true, Link: link}
 		h.parse()
 		out = append(out, h)
 	}

@@ -86,6 +86,8 @@ type Master struct {
 	timing        pdu.Adjustment // accepted, and to be announced
 	timingOpen    bool
 	asides        []pdu.Header // answers that leave the call as it is
+	connecting    bool         // the reservation is a gateway's, for a call that it sets up
+	announced     bool         // a DM-RESERVED has been sent
 	data          *transfer
 	awaiting      bool
 	answerBy      Frame

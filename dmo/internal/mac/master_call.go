@@ -26,7 +26,7 @@ func (m *Master) Call(header pdu.Header, setup pdu.Setup, talker *Talker) {
 	restart := m.Phase == Reservation
 	setup.LCH, setup.Preemption = true, true
 	setup.Power, setup.TwoFrequency = pdu.PowerOf(m.Link.PowerDBm), m.Policy.TwoFrequency
-	m.Phase, m.Priority = SettingUp, setup.Priority
+	m.Phase, m.Priority, m.connecting = SettingUp, setup.Priority, false
 	m.order = func(f Frame) {
 		m.Header, m.setup, m.talker = header, setup, talker
 		if setup.As == pdu.TypeSetupPres {
@@ -92,7 +92,7 @@ func (m *Master) occupy(f Frame) {
 		m.Script.Normal(m.Link, f, m.Link.Colour(m.Header), m.talker.next(m.Link.Communication)...)
 		m.Displaced += m.talker.Displaced - before
 	}
-	presence := m.Link.MasterLink && f.Number()%6 == 1
+	presence := m.Link.Communication != pdu.Direct && f.Number()%6 == 1
 	if f == f.Boundary() {
 		m.Script.Sync(m.Link, f.Slot(3), m.announce(pdu.TypeOccupied))
 	} else if !f.Preemption() && !f.Linearization() && !presence {
@@ -121,8 +121,12 @@ func (m *Master) sendAside(p tdma.Position) {
 // Aside answers a request without changing the call, in the next slot that is
 // free for it.
 func (m *Master) Aside(request Heard, answer pdu.Message) {
-	for range min(m.Timers.RejectFrames, maxAsides-len(m.asides)) {
-		m.asides = append(m.asides, Carry(request.Reply(), answer))
+	m.aside(Carry(request.Reply(), answer), m.Timers.RejectFrames)
+}
+
+func (m *Master) aside(answer pdu.Header, times int) {
+	for range min(times, maxAsides-len(m.asides)) {
+		m.asides = append(m.asides, answer)
 	}
 }
 
@@ -131,12 +135,16 @@ func (m *Master) remaining(f Frame) uint8 {
 }
 
 func (m *Master) invitation() pdu.Invitation {
-	return pdu.Invitation{Timing: m.timingOpen, Requests: true, Changeover: true, Bitmap: everyFrame}
+	if m.yields() {
+		return pdu.Invitation{}
+	}
+	return pdu.Invitation{Timing: m.timingOpen, Requests: true, Changeover: !m.connecting, Bitmap: everyFrame}
 }
 
 func (m *Master) reserved(f Frame) pdu.Sync {
+	m.announced = true
 	return pdu.Sync{Header: Carry(m.Header, &pdu.Reserved{
-		Remaining: m.remaining(f), Invitation: m.invitation(), Priority: m.Priority,
+		GatewaySetup: m.connecting, Remaining: m.remaining(f), Invitation: m.invitation(), Priority: m.Priority,
 		Power: pdu.PowerOf(m.Link.PowerDBm), TwoFrequency: m.Policy.TwoFrequency,
 	})}
 }
@@ -144,6 +152,10 @@ func (m *Master) reserved(f Frame) pdu.Sync {
 func (m *Master) startReservation(last Frame) {
 	m.Phase, m.Channel.State = Reservation, Reserved
 	m.reservedUntil = last.Boundary() + 6*Frame(m.Policy.Reservation)
+	if m.yields() {
+		m.Phase, m.reservedUntil = Leaving, last.Boundary()+handoverFrames
+		m.order = func(f Frame) { m.pass(f, last) }
+	}
 }
 
 // Reserve holds the channel for a call without a transaction of our own. It
@@ -209,7 +221,11 @@ func (m *Master) Release(cause pdu.ReleaseCause) {
 		m.order = nil // Nothing has been sent.
 		return
 	}
-	m.order = func(f Frame) {
+	m.order = m.release(cause)
+}
+
+func (m *Master) release(cause pdu.ReleaseCause) func(Frame) {
+	return func(f Frame) {
 		r := Series{First: f, Frames: m.Timers.ReleaseFrames}.Seen()
 		m.close(r, always(Carry(m.Header, &pdu.Release{Cause: cause})), nil)
 	}
@@ -218,7 +234,7 @@ func (m *Master) Release(cause pdu.ReleaseCause) {
 // Accept gives the channel to the sender of a DM-TX REQUEST or DM-PREEMPT
 // (clause 8.5.7.2.3), unless it is too late or too early for that.
 func (m *Master) Accept(request Heard) bool {
-	if m.Phase != Occupation && !m.CanContinue() && (m.Phase != SendingData || m.order != nil) {
+	if !m.canHandOver() {
 		return false
 	}
 	var terms pdu.PreAccept
@@ -245,12 +261,16 @@ func (m *Master) Accept(request Heard) bool {
 	return true
 }
 
+func (m *Master) canHandOver() bool {
+	return m.Phase == Occupation || m.CanContinue() || m.Phase == SendingData && m.order == nil
+}
+
 func (m *Master) handOver(r Series, answer pdu.Header, terms pdu.PreAccept) {
 	if terms.Adjustment != 0 || terms.Purpose == pdu.PreemptByLateGateway {
 		r = r.Seen()
 	}
 	m.reservedUntil = r.Last().Boundary() + handoverFrames
-	others := m.ceased(pdu.TxCeased{Adjustment: terms.Adjustment, Priority: m.Priority, Cause: pdu.CeasePreempted})
+	others := m.ceased(pdu.TxCeased{Adjustment: terms.Adjustment, Priority: m.Priority, Cause: terms.Purpose.CeaseCause()})
 	switch {
 	case terms.Purpose == pdu.PreemptByLateGateway:
 		others = always(Carry(m.Header, &pdu.Release{Cause: pdu.ReleaseLateGateway}))
@@ -259,14 +279,22 @@ func (m *Master) handOver(r Series, answer pdu.Header, terms pdu.PreAccept) {
 	}
 	m.close(r, always(answer), others)
 	m.after(r.Last(), func(f Frame) {
-		ch := m.Channel
-		m.vacate(f)
-		if ch.cleared = terms.NewCall; !terms.NewCall {
-			ch.State, ch.Activity, ch.InCall, ch.Master, ch.Priority = Reserved, Circuit, true, addressesOf(m.Header), m.Priority
-			ch.Link, ch.heard = m.Link.Across(), m.Link.Start(f, 1)
-			ch.handOver(r.Last())
+		if !terms.NewCall {
+			m.pass(f, r.Last())
+			return
 		}
+		m.vacate(f)
+		m.Channel.cleared = true
 	})
+}
+
+// pass makes us a slave in the call, whose next master is expected after last.
+func (m *Master) pass(f, last Frame) {
+	ch := m.Channel
+	m.vacate(f)
+	ch.State, ch.Activity, ch.InCall, ch.Master, ch.Priority = Reserved, Circuit, true, addressesOf(m.Header), m.Priority
+	ch.Link, ch.heard = m.Link.Across(), m.Link.Start(f, 1)
+	ch.handOver(last)
 }
 
 // Retime answers a DM-TIMING REQUEST (clauses 8.4.7.15 and 8.5.7.2.4).

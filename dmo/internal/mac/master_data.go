@@ -29,7 +29,7 @@ func (m *Master) Send(header pdu.Header, message pdu.SDS) {
 func (m *Master) split(remaining Frame) (pdu.Sync, []pdu.Normal) {
 	message := m.data.message
 	message.Remaining = pdu.SDSTimeOf(int(remaining))
-	sync := pdu.Sync{SystemCode: pdu.SystemCode, Route: m.Link.Route, Numbering: pdu.NumberingOf(0), Header: Carry(m.Header, &message)}
+	sync := pdu.Sync{Route: m.Link.Route, Header: Carry(m.Header, &message)}
 	fragments, _ := sync.Fragment() // The longest valid message fits.
 	return sync, fragments
 }

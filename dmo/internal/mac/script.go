@@ -209,18 +209,17 @@ func (s *Script) Repeat(l Link, r Series, sync pdu.Sync) {
 	s.Series(l, r, func(Frame) pdu.Sync { return sync })
 }
 
-// Respond plans a slave's response in the frames from first on, with the one
-// fragment that it may need (clause 8.5.6.2 e and f). It returns its last frame.
-func (s *Script) Respond(l Link, first Frame, frames int, h pdu.Header) Frame {
-	sync := pdu.Sync{SystemCode: pdu.SystemCode, Route: l.Route, Numbering: pdu.NumberingOf(0), Header: h}
+// Whole plans a message in a series, and any fragments that it needs, for a
+// station that is not master. It returns the last frame.
+func (s *Script) Whole(l Link, r Series, h pdu.Header) Frame {
+	sync := pdu.Sync{Route: l.Route, Header: h}
 	fragments, _ := sync.Fragment() // What is too long is not sent.
-	r := Series{First: first, Frames: frames}
 	s.Repeat(l, r, sync)
-	if len(fragments) == 0 {
-		return r.Last()
+	last := r.Last()
+	for _, fragment := range fragments {
+		last = last.AfterTraffic(1)
+		s.Fragment(l, last, l.Colour(h), fragment)
 	}
-	last := r.Last().AfterTraffic(1)
-	s.Fragment(l, last, l.Colour(h), fragments[0])
 	return last
 }
 

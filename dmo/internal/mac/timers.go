@@ -43,6 +43,12 @@ type Timers struct {
 	DN213 int `toml:"dn213" title:"DN213" default:"8" min:"1" max:"32" help:"Transmissions of a request."`
 	DN215 int `toml:"dn215" title:"DN215" default:"16" min:"1" max:"64" help:"Transmissions of an emergency request."`
 
+	// A radio's timers with a gateway, as one make of radio has them.
+	DT301 int `toml:"dt301" title:"DT301" default:"1" unit:"s" min:"1" max:"30" help:"Wait for any answer from a gateway to a call."`
+	DT302 int `toml:"dt302" title:"DT302" default:"10" unit:"s" min:"10" max:"60" help:"Wait for a gateway to connect a call that it has acknowledged."`
+	DT308 int `toml:"dt308" title:"DT308" default:"30" unit:"s" min:"10" max:"60" help:"Wait for a gateway to accept a pre-emption that it has acknowledged."`
+	DT309 int `toml:"dt309" title:"DT309" default:"5" unit:"s" min:"5" max:"30" help:"Wait for a gateway to accept a changeover that it has acknowledged."`
+
 	// Table A.1.
 	SetupFrames      int `toml:"setup_frames" default:"2" unit:"frames" min:"2" max:"4" help:"Frames that carry DM-SETUP."`
 	SetupPresFrames  int `toml:"setup_pres_frames" default:"3" unit:"frames" min:"3" max:"4" help:"Frames that carry DM-SETUP PRES."`

@@ -64,6 +64,8 @@ type Config struct {
 	// ThresholdDBm is the level below which others' calls do not silence us; zero
 	// is no threshold.
 	ThresholdDBm float64
+	// Lead is added to the time that it listens before its first presence signal.
+	Lead tdma.Time
 	// Announce, if set, may add to each presence signal.
 	Announce func(*pdu.Presence)
 }

@@ -33,13 +33,13 @@ type Relay struct {
 	// else on the carrier.
 	served, foreign mac.Carrier
 	job
-	nextPresence tdma.Time // on a free channel
-	announcing   tdma.Time // the end of that signal
+	beacon mac.Beacon
+	// askingUntil is the end of a radio's request to the local gateway.
+	askingUntil  tdma.Time
 	refusedUntil tdma.Time
-	started      bool
 	standby      bool
 	inhibited    bool
-	notices      []service.Reason
+	notices      []service.Event
 }
 
 // New makes a Relay.
@@ -49,6 +49,7 @@ func New(config Config, local air.Station) (*Relay, error) {
 		return nil, err
 	}
 	r := &Relay{config: config, presence: presence, timers: mac.DefaultTimers(), local: loopback{station: local}}
+	r.beacon = mac.Beacon{Script: &r.script, Frames: config.DN253, Lead: config.Lead}
 	r.timers.DT221 = config.InactivityFrames
 	r.served.Timers, r.foreign.Timers = &r.timers, &r.timers
 	return r, nil
@@ -69,7 +70,7 @@ func (r *Relay) Receive(rx *air.Rx) {
 		return
 	}
 	r.local.deliver(rx.Start, r.receiveLocal)
-	if !r.receive(rx, false) && oneFrequency {
+	if ours := r.receive(rx, false); !ours && oneFrequency || rx.Start < r.askingUntil {
 		r.local.station.Receive(rx)
 	}
 }
@@ -85,6 +86,9 @@ func (r *Relay) receive(rx *air.Rx, local bool) bool {
 	h, ok := mac.Read(rx)
 	switch {
 	case !ok:
+	case h.Type == pdu.TypeGateway && !h.FromGateway && h.Route == r.presence.Route:
+		r.beacon.Stop(h.Start())
+		r.askingUntil = h.Link.Start(h.Final(), tdma.SlotsPerFrame)
 	case h.Presence != nil || !r.serves(h.Route) || !h.MasterLink && !mac.FromSlave(h.Type):
 		r.hearForeign(h)
 		return false
@@ -113,9 +117,7 @@ func (r *Relay) working() bool { return !r.standby && !r.inhibited }
 
 // Advance implements air.Station.
 func (r *Relay) Advance(step air.Step) []air.Tx {
-	if r.step = step; !r.started {
-		r.started, r.nextPresence = true, step.Now+2*tdma.Multiframe
-	}
+	r.step = step
 	r.local.deliver(step.Now, r.receiveLocal)
 	r.foreign.Advance(step.Now, nil)
 	r.watchForeign()
@@ -143,13 +145,11 @@ func (r *Relay) watchForeign() {
 		r.drop()
 		r.notify(service.Standby.Because("the repeater keeps quiet: another call is using the channel"))
 	case !busy && r.standby:
-		r.standby, r.nextPresence = false, r.step.Now+tdma.Multiframe
-		r.notify(Resumed)
+		r.standby = false
+		r.beacon.At(r.step.Now + tdma.Multiframe)
+		r.notify(mac.Resumed.Because("the channel is clear, and the repeater works again"))
 	}
 }
-
-// Resumed is the notice that ends a standby.
-var Resumed = service.Reason{Code: "resumed", Text: "the channel is clear, and the repeater works again"}
 
 // watchMaster frees the channel of a master that has vanished, and says so at
 // once, so that the slaves need not wait for their own timers.
@@ -159,9 +159,9 @@ func (r *Relay) watchMaster() {
 	r.served.Advance(r.step.Now, ch)
 	switch {
 	case ch.State != mac.Free:
-		r.nextPresence = r.step.Now + tdma.Time(r.config.DT254)*tdma.Multiframe
+		r.beacon.At(r.step.Now + tdma.Time(r.config.DT254)*tdma.Multiframe)
 	case was != mac.Free && ch.Why.Is(service.SignalLost):
-		r.nextPresence = r.step.Now
+		r.beacon.At(r.step.Now)
 		r.notify(service.SignalLost.Because("the repeater lost the radio whose call it carried"))
 	}
 }
@@ -197,7 +197,7 @@ func (r *Relay) State() string {
 }
 
 // Notices returns what has been worth telling since the last call.
-func (r *Relay) Notices() []service.Reason {
+func (r *Relay) Notices() []service.Event {
 	notices := r.notices
 	r.notices = nil
 	return notices
@@ -205,7 +205,7 @@ func (r *Relay) Notices() []service.Reason {
 
 func (r *Relay) notify(why service.Reason) {
 	if len(r.notices) < maxNotices {
-		r.notices = append(r.notices, why)
+		r.notices = append(r.notices, service.Notice{Why: why})
 	}
 }
 
@@ -218,46 +218,23 @@ func (r *Relay) sendingOn(link mac.Link) mac.Link {
 
 // announce sends the presence signal when it is due.
 func (r *Relay) announce() {
-	ch := &r.served.A
-	p := r.presence
-	if ch.State != mac.Free {
-		r.announceCall(ch, p)
-		return
-	}
-	if r.config.DT254 == 0 || r.step.Until+tdma.Slot < max(r.nextPresence, r.foreign.Quiet()+tdma.Frame) || !r.foreign.Known() || r.script.Busy() {
-		return
-	}
-	r.adorn(&p)
-	// It keeps the timing of the last call, so that radios which follow it stay in step.
-	link := r.sendingOn(mac.Link{Grid: ch.Link.Grid})
-	first := link.FirstFrame(r.step.Until)
-	last := first + mac.Frame(r.config.DN253) - 1
-	for at := first.Slot(1); at <= last.Slot(tdma.SlotsPerFrame); at++ {
-		p.Countdown = uint8(last - mac.FrameOf(at))
-		r.script.Presence(link, at, p)
-	}
-	r.announcing = link.End(last)
-	r.nextPresence = link.Start(first, 1) + tdma.Time(r.config.DT254)*tdma.Multiframe
-}
-
-// announceCall uses slot 3 of frames 1, 7 and 13 of the master link, unless a
-// request has it or the master may be sending.
-func (r *Relay) announceCall(ch *mac.Channel, p pdu.Presence) {
-	link := ch.Link.Across()
-	f, due := link.Due(r.step, 3)
-	wanted := r.config.PresenceWhenOccupied
-	if p.State, p.Priority = pdu.ChannelOccupied, ch.Priority; ch.State == mac.Reserved {
-		p.State, wanted = pdu.ChannelReserved, r.config.PresenceWhenReserved
-	}
-	start := link.Start(f, 3)
-	if due && wanted && f.Number()%6 == 1 && !ch.HandedOver && start >= max(r.masterUntil, r.copyUntil) && !r.script.Planned(start) {
-		r.adorn(&p)
-		r.script.Presence(link, f.Slot(3), p)
-	}
-}
-
-func (r *Relay) adorn(p *pdu.Presence) {
+	ch, p := &r.served.A, r.presence
 	if r.config.Announce != nil {
-		r.config.Announce(p)
+		r.config.Announce(&p)
+	}
+	wanted := ch.State == mac.Occupied && r.config.PresenceWhenOccupied || ch.State == mac.Reserved && r.config.PresenceWhenReserved
+	switch {
+	case ch.State == mac.Free && r.foreign.Known():
+		// It keeps the timing of the last call, so that radios which follow it stay in step.
+		r.beacon.Free(r.step, r.sendingOn(mac.Link{Grid: ch.Link.Grid}), p, r.foreign.Quiet())
+	case wanted && r.step.From >= max(r.masterUntil, r.copyUntil):
+		r.beacon.InCall(r.step, ch.Link.Across(), p, ch)
+	}
+}
+
+// AnnounceSoon brings the next presence signal forward.
+func (r *Relay) AnnounceSoon() {
+	if r.foreign.Known() {
+		r.beacon.At(r.step.Now + r.config.Lead/2)
 	}
 }

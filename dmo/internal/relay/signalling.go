@@ -36,13 +36,20 @@ func (r *Relay) hearMaster(h mac.Heard, local bool) {
 		return
 	case h.Message == nil:
 		return
-	case h.Opens() || h.From != r.master:
-		// A newcomer starts with a set-up, or we enter its call late.
-		if !occupies && h.Type != pdu.TypeReserved || !r.admits(h, local) {
+	case h.Type == pdu.TypeGateway:
+		if !local {
 			return
 		}
+	case h.Opens() || h.From != r.master:
+		// A newcomer starts with a set-up, or we enter its call late. One that has
+		// been given the channel may also just release it.
+		speaks := occupies || h.Type == pdu.TypeReserved || h.Type == pdu.TypeRelease && r.served.A.HandedOver
+		if !speaks || !r.admits(h, local) {
+			return
+		}
+		r.master = h.From
 	}
-	r.master, r.heard, r.masterUntil = h.From, h.Start(), h.End()
+	r.heard, r.masterUntil = h.Start(), h.End()
 	if h.Opens() {
 		r.repeatOpening(h)
 		return
@@ -92,9 +99,7 @@ func (r *Relay) repeatOpening(h mac.Heard) {
 	if h.Type == pdu.TypeSetupPres || h.Type == pdu.TypeSDSData && h.Fragments == 0 {
 		series.Pattern = mac.AllButLast
 	}
-	if h.Start() < r.announcing {
-		r.script.Clear() // A set-up stops the presence signal.
-	}
+	r.beacon.Stop(h.Start())
 	link := r.sendingOn(h.Link.Across())
 	link.Grid = tdma.Grid{Position: series.First.Slot(1), Start: link.Start(series.First, 1)}
 	r.script.Repeat(link, series, h.Sync)

@@ -1,4 +1,4 @@
-package ms
+package dmcc
 
 import (
 	"slices"
@@ -53,14 +53,14 @@ func (m *MS) Post(message service.Message) (service.MessageID, error) {
 	}
 	message.Data, message.Acknowledged = slices.Clone(message.Data), message.Acknowledged && !message.Group
 	p := &post{id: service.MessageID(m.newID()), message: message, header: header, speaker: m.identity(message.From)}
-	p.header.From = m.source(header.MNI, p.speaker)
+	p.header.From, p.external = m.source(header.MNI, p.speaker), message.To.External
 	m.posts = append(m.posts, p)
 	return p.id, nil
 }
 
 func (m *MS) withinCall(p *post) bool {
 	c := m.call
-	return c != nil && c.connected && c.group == p.message.Group && c.reaches(p.header)
+	return c != nil && c.connected && c.group == p.message.Group && c.reaches(p.header) && p.external == ""
 }
 
 // sending is the post that the master has.
@@ -83,10 +83,20 @@ func (m *MS) compose(p *post, header pdu.Header) pdu.SDS {
 		Acknowledged: p.message.Acknowledged, SDSOccupied: pdu.SDSOccupied{Priority: p.message.Priority},
 		FCS: m.config.FCS && p.message.Type == service.Type4, Data: pdu.UserData{Kind: p.message.Type, Bits: p.message.Data},
 	}
-	if !names(header, p.speaker) {
-		sds.Additional = pdu.Additional{Holds: pdu.AdditionalCaller, Caller: p.speaker}
-	}
+	sds.Additional = additional(header, p.speaker, p.external)
 	return sds
+}
+
+// additional is the addresses that a header cannot give.
+func additional(header pdu.Header, speaker ident.TSI, external string) pdu.Additional {
+	var a pdu.Additional
+	if a.External = external; external != "" {
+		a.Holds = pdu.AdditionalExternal
+	}
+	if !names(header, speaker) {
+		a.Holds, a.Caller = a.Holds+pdu.AdditionalCaller, speaker
+	}
+	return a
 }
 
 func (m *MS) sendPost(p *post, inCall bool) {
@@ -147,7 +157,7 @@ func (m *MS) reportedOfPost(p *post, r mac.Report) {
 		m.finish(p, service.MessageOutcome{Failure: service.Preempted})
 	case mac.NotRepeated:
 		p.onAir = false
-		m.notRepeated(&p.attempt)
+		m.ignoredBy(m.master.Link.Route, &p.attempt)
 	case mac.Unanswered:
 		switch p.unanswered++; {
 		case p.unanswered >= m.config.Timers.DN316:
@@ -155,7 +165,9 @@ func (m *MS) reportedOfPost(p *post, r mac.Report) {
 		case p.inCall:
 			m.resend(p)
 		default:
-			p.onAir, p.retry = false, true
+			if p.onAir, p.retry = false, true; m.behindGateway(m.master.Link.Route) && m.config.Path.Via == ViaAuto {
+				m.ignoredBy(m.master.Link.Route, &p.attempt)
+			}
 		}
 	default:
 	}
@@ -193,13 +205,13 @@ func (m *MS) acknowledged(h mac.Heard, end tdma.Time) {
 	case rejected:
 		m.finish(p, service.MessageOutcome{Failure: rejectReason(reject.Cause)})
 	case h.Err == nil && ack != nil && ack.Ack <= pdu.AckWithData:
-		m.finish(p, service.MessageOutcome{Confirmed: true, Reply: ack.Data.Bits})
+		m.finish(p, service.MessageOutcome{Confirmed: !h.FromGateway, Reply: ack.Data.Bits})
 	case p.damaged+1 < m.config.Timers.DN315:
 		p.damaged++
 		m.resend(p)
 	case h.Err != nil && h.Fragments > 0:
 		// Only a positive acknowledgement carries data: ours arrived, theirs did not.
-		m.finish(p, service.MessageOutcome{Confirmed: true})
+		m.finish(p, service.MessageOutcome{Confirmed: !h.FromGateway})
 	default:
 		m.finish(p, service.MessageOutcome{Failure: service.Failed.Because("the message kept arriving damaged")})
 	}

@@ -1,4 +1,4 @@
-package ms
+package dmcc
 
 import (
 	"github.com/tetragate/tetragate/dmo/internal/mac"
@@ -16,7 +16,7 @@ func (m *MS) talk(c *call) {
 		o.talker.Info = mac.Carry(pdu.Header{To: c.header.To, From: pdu.Absent, MNI: c.header.MNI}, &pdu.Info{Caller: o.speaker})
 	}
 	setup := pdu.Setup{As: pdu.TypeSetup, Circuit: c.circuit, Priority: o.priority, EndToEnd: o.talker.EndToEnd, Group: c.group}
-	if c.confirmed && !c.connected {
+	if c.confirmed && !c.connected && !m.behindGateway(m.master.Link.Route) {
 		setup.As = pdu.TypeSetupPres
 	}
 	o.onAir = true
@@ -44,7 +44,7 @@ func (m *MS) reported(r mac.Report) {
 	switch r {
 	case mac.Granted:
 		m.connect(c)
-		if c.over.granted, c.attempt = true, (attempt{}); !c.over.silent {
+		if c.over.granted, c.attempt = true, (attempt{external: c.external}); !c.over.silent {
 			m.emit(service.FloorGranted{Call: c.id})
 		}
 	case mac.Ceased:
@@ -59,7 +59,7 @@ func (m *MS) reported(r mac.Report) {
 			m.end(c, service.Unreachable)
 		}
 	case mac.NotRepeated:
-		m.notRepeated(&c.attempt)
+		m.ignoredBy(m.master.Link.Route, &c.attempt)
 		m.redial(c, errNoRepeater)
 	default:
 	}
@@ -73,7 +73,7 @@ func (m *MS) hearAsMaster(h mac.Heard) bool {
 	switch {
 	case h.Usage != link.Usage && h.Usage != pdu.NormalMode && link.Usage != pdu.NormalMode:
 		return false
-	case h.Message == nil || h.From == own:
+	case h.Message == nil || h.From == own || h.FromGateway && m.gateway != nil:
 	case h.To == own && !h.Opens() && h.Type != pdu.TypeOccupied:
 		if h.Route == link.Route && h.MasterLink == link.MasterLink {
 			m.hearSlave(h)
@@ -161,6 +161,7 @@ func (m *MS) hearChangeover(h mac.Heard) {
 	case m.master.Phase == mac.SettingUp || m.master.Phase == mac.Occupation:
 		m.master.Aside(h, &pdu.Reject{Cause: pdu.RejectMasterRestarts})
 	case m.master.Phase != mac.Reservation:
+	case m.gateway != nil && m.gateway.petition != nil:
 	case !m.admits(h):
 		m.master.Aside(h, &pdu.Reject{Cause: pdu.RejectInvalid})
 	default:

@@ -1,4 +1,4 @@
-package ms
+package dmcc
 
 import (
 	"github.com/tetragate/tetragate/dmo/internal/mac"
@@ -7,8 +7,8 @@ import (
 	"github.com/tetragate/tetragate/radio/tdma"
 )
 
-// bid is a wish for the channel. It is for one of an over, a post or an
-// interruption.
+// bid is a wish for the channel. It is for one of an over, a post, an
+// interruption or a farewell.
 type bid struct {
 	priority service.Priority
 	// within says that it continues our call; else it needs a channel of its own.
@@ -17,6 +17,7 @@ type bid struct {
 	call         *call
 	post         *post
 	interruption *interruption
+	farewell     *farewell
 }
 
 // contention is how far our most urgent bid has got.
@@ -33,6 +34,9 @@ type contention struct {
 // bids lists our wishes, the most urgent first.
 func (m *MS) bids() []bid {
 	var bids []bid
+	if m.farewell != nil {
+		bids = append(bids, bid{farewell: m.farewell})
+	}
 	if i := m.interruption; i != nil {
 		bids = append(bids, bid{priority: i.priority, within: m.joined() == i.channel, interruption: i})
 	}
@@ -54,6 +58,7 @@ func (m *MS) bids() []bid {
 
 // pursue presses the first bid that can make headway in this step.
 func (m *MS) pursue() {
+	m.reviewPlea()
 	m.adopt()
 	m.reviewDialling()
 	m.reviewOver()
@@ -61,12 +66,16 @@ func (m *MS) pursue() {
 	m.reviewInterruption()
 	startAt, request := m.startAt, m.request
 	m.startAt, m.request = 0, nil
+	if m.plea != nil || m.gateway != nil && m.gateway.pursue() {
+		return
+	}
 	for _, b := range m.bids() {
 		if m.press(b, startAt, request) {
 			return
 		}
 	}
 	m.askForTiming(request)
+	m.register()
 }
 
 func (m *MS) press(b bid, startAt tdma.Time, request *request) bool {
@@ -77,6 +86,9 @@ func (m *MS) press(b bid, startAt tdma.Time, request *request) bool {
 	switch {
 	case b.interruption != nil:
 		ch = b.interruption.channel
+	case b.farewell != nil:
+		m.ask(b, b.farewell.channel, pdu.TypeTxRequest, request)
+		return true
 	case b.within && ch.State == mac.Reserved && !ch.HandedOver:
 		m.ask(b, ch, pdu.TypeTxRequest, request)
 		return true
@@ -95,7 +107,7 @@ func (m *MS) press(b bid, startAt tdma.Time, request *request) bool {
 
 func (m *MS) pressAsMaster(b bid) bool {
 	switch {
-	case b.interruption != nil:
+	case b.interruption != nil || b.farewell != nil:
 		return false
 	case b.within && m.master.CanContinue():
 		m.use(b)
@@ -135,7 +147,7 @@ func (m *MS) startOnVacancy(b bid, startAt tdma.Time) bool {
 		link.Usage = pdu.ChannelA
 	}
 	history.retry = false
-	m.seize(b, ch, link, link.FirstFrame(start))
+	m.begin(b, ch, link, link.FirstFrame(start))
 	m.master.Alone = beside == nil
 	return true
 }
@@ -159,21 +171,38 @@ func (m *MS) openingFrames(b bid) int {
 	}
 }
 
-// seize makes us master of a channel for a bid.
-func (m *MS) seize(b bid, ch *mac.Channel, link mac.Link, first mac.Frame) {
+// begin starts a bid on a channel that is ours to use. A call through a gateway
+// must first have the gateway's leave.
+func (m *MS) begin(b bid, ch *mac.Channel, link mac.Link, first mac.Frame) {
 	if !b.within && m.call != nil {
 		m.end(m.call, service.Preempted.Because("we needed the channel for something else"))
 	}
+	switch {
+	case b.call == nil || !m.behindGateway(link.Route):
+		m.seize(b, ch, link, first)
+	case b.within:
+		b.call.over.preempted = true
+	default:
+		m.sendGatewaySetup(b.call, link, first)
+	}
+}
+
+// seize makes us master of a channel for a bid.
+func (m *MS) seize(b bid, ch *mac.Channel, link mac.Link, first mac.Frame) {
 	if b.call != nil {
 		if b.call.channel = ch; b.call == m.dialling {
 			m.call, m.dialling = b.call, nil
 		}
 	}
+	m.becomeMaster(ch, link, first)
+	m.use(b)
+}
+
+func (m *MS) becomeMaster(ch *mac.Channel, link mac.Link, first mac.Frame) {
 	m.contention, m.timing = contention{}, nil
 	m.script.Clear()
 	m.master.Policy.TwoFrequency = link.Carrier != m.config.Carrier
 	m.master.Begin(ch, link, first)
-	m.use(b)
 }
 
 // use starts a bid's transaction on the channel that we hold.
@@ -190,6 +219,8 @@ func (m *MS) lose(b bid, why service.Reason) {
 	switch m.request = nil; {
 	case b.post != nil:
 		m.finish(b.post, service.MessageOutcome{Failure: why})
+	case b.farewell != nil:
+		m.farewell = nil // The call will lapse.
 	case b.interruption != nil:
 		m.interruption = nil
 		m.emit(service.Notice{Why: why.Because("the talker could not be interrupted: %v", why)})
@@ -217,7 +248,7 @@ func (m *MS) ongoing(c *call) *mac.Channel {
 // note 4). Its over then waits for the floor like any other.
 func (m *MS) adopt() {
 	c := m.dialling
-	if c == nil || m.master.Active() {
+	if c == nil || m.master.Active() || m.plea != nil {
 		return
 	}
 	ch := m.ongoing(c)
@@ -250,7 +281,7 @@ const surveyGrace = 40 * tdma.Frame
 
 func (m *MS) reviewDialling() {
 	c := m.dialling
-	if c == nil {
+	if c == nil || m.plea != nil {
 		return
 	}
 	if c.waitUntil == 0 {
@@ -266,7 +297,7 @@ func (m *MS) reviewDialling() {
 // beaten to the changeover (clauses 6.2.4.2 h and 6.2.5.2 a).
 func (m *MS) reviewOver() {
 	c := m.call
-	if c == nil || c.over == nil || c.over.onAir || c.channel.Own {
+	if c == nil || c.over == nil || c.over.onAir || c.channel.Own || m.plea != nil {
 		return
 	}
 	o, ch := c.over, c.channel

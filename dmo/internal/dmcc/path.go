@@ -1,4 +1,4 @@
-package ms
+package dmcc
 
 import (
 	"cmp"
@@ -13,25 +13,32 @@ import (
 
 // Via is the way that new calls and messages take. Whatever it is, the MS
 // receives both direct and repeated calls, and answers them the way they came.
+// It takes part in calls through a gateway if its way may lead through one.
 type Via string
 
 // The ways.
 const (
 	ViaDirect Via = "direct"
-	// ViaAuto uses the strongest repeater whose presence signal is heard and
-	// allows it, and else calls directly.
+	// ViaAuto uses, of the units whose presence signal is heard and allows it, the
+	// strongest gateway that has its network, else the strongest repeater, and
+	// else calls directly.
 	ViaAuto Via = "auto"
-	// ViaRepeater uses the repeater at Path.Unit, heard or not.
-	ViaRepeater Via = "repeater"
+	// The others use the unit of that kind at Path.Unit, heard or not.
+	ViaRepeater        Via = "repeater"
+	ViaGateway         Via = "gateway"
+	ViaRepeaterGateway Via = "repeater-gateway"
 )
 
-var ways = []Via{ViaDirect, ViaAuto, ViaRepeater}
+// ways lists them in the order of their communication types.
+var ways = []Via{ViaDirect, ViaRepeater, ViaGateway, ViaRepeaterGateway, ViaAuto}
 
 // Path says how to reach others.
 type Path struct {
 	Via  Via
 	Unit uint16
-	// Fallback calls directly when the unit does not answer or does not allow it.
+	// Fallback calls directly when the unit does not answer or does not allow it. In
+	// place of a gateway, which may also have lost its network, it first tries any
+	// repeater.
 	Fallback bool
 	// Uplink is where a type 1B repeater listens, if its presence signal does
 	// not say.
@@ -66,6 +73,7 @@ type unit struct {
 	Unit
 	link  mac.Link // its master link
 	until tdma.Time
+	life  tdma.Time
 }
 
 const (
@@ -73,8 +81,8 @@ const (
 	// missedPresences is how many presence signals in a row may be lost before
 	// their unit is forgotten.
 	missedPresences = 3
-	// repeaterAttempts is how often a set-up is sent to a repeater.
-	repeaterAttempts = 2
+	// unitAttempts is how often a set-up is sent to one unit.
+	unitAttempts = 2
 )
 
 var errNoRepeater = service.NoService.Because("the repeater did not answer")
@@ -99,10 +107,18 @@ func (m *MS) hearPresence(h mac.Heard) {
 		u.link = h.Link.Across()
 	}
 	life := cmp.Or(h.Presence.Interval.Multiframes()*(missedPresences+1), m.config.Timers.DT204)
-	u.until = h.Start() + tdma.Time(life)*tdma.Multiframe
+	u.life = tdma.Time(life) * tdma.Multiframe
+	u.until = h.Start() + u.life
 	m.units = append(slices.DeleteFunc(m.units, func(old unit) bool { return old.Route == u.Route }), u)
 	slices.SortStableFunc(m.units, func(a, b unit) int { return cmp.Compare(b.LevelDBm, a.LevelDBm) })
 	m.units = m.units[:min(len(m.units), maxUnits)]
+}
+
+// refreshUnit takes whatever a unit sends as a sign that it is still there.
+func (m *MS) refreshUnit(h mac.Heard) {
+	if u := m.unitAt(h.Route); u != nil && h.FromGateway {
+		u.until = h.Start() + u.life
+	}
 }
 
 func (m *MS) forgetUnits() {
@@ -119,47 +135,85 @@ func (m *MS) unitAt(route pdu.Route) *unit {
 	return nil
 }
 
+func (m *MS) usesGateways() bool {
+	return m.gateway == nil && m.config.Path.Via != ViaDirect && m.config.Path.Via != ViaRepeater
+}
+
+// behindGateway reports whether on this route we need a gateway's leave to talk.
+func (m *MS) behindGateway(route pdu.Route) bool {
+	return m.gateway == nil && route.Communication.Gateway()
+}
+
 // speaks reports whether we can take part in calls on a route.
-func (m *MS) speaks(route pdu.Route) bool { return !route.Communication.Gateway() }
+func (m *MS) speaks(route pdu.Route) bool {
+	if m.gateway != nil {
+		return route == m.gateway.route && m.gateway.standby.IsZero()
+	}
+	return !route.Communication.Gateway() || m.usesGateways()
+}
 
 // route chooses the way for a new transaction.
 func (m *MS) route(h pdu.Header, history attempt) (pdu.Route, error) {
+	route, err := m.preferredRoute(h, history)
+	if err == nil && history.external != "" && !route.Communication.Gateway() {
+		return route, errNeedsGateway
+	}
+	return route, err
+}
+
+func (m *MS) preferredRoute(h pdu.Header, history attempt) (pdu.Route, error) {
 	path := m.config.Path
-	switch path.Via {
-	case ViaAuto:
-		for _, u := range m.units {
-			if history.unrepeated < repeaterAttempts && u.Repeats() && u.Permits(h.MNI, h.From, h.To) {
-				return pdu.Route{Communication: pdu.ViaRepeater, Unit: u.Unit.Unit}, nil
-			}
-		}
-	case ViaRepeater:
-		route := pdu.Route{Communication: pdu.ViaRepeater, Unit: path.Unit}
-		if err := m.usable(route, h, history); err == nil || !path.Fallback {
-			return route, err
-		}
-	case ViaDirect:
+	switch {
+	case path.Via == ViaDirect:
+		return pdu.Route{}, nil
+	case path.Via == ViaAuto:
+		return m.bestHeard(h, history, true), nil
+	}
+	route := pdu.Route{Communication: pdu.Communication(slices.Index(ways, path.Via)), Unit: path.Unit}
+	switch err := m.usable(route, h, history); {
+	case err == nil || !path.Fallback:
+		return route, err
+	case route.Communication.Gateway():
+		return m.bestHeard(h, history, false), nil
 	}
 	return pdu.Route{}, nil
 }
 
+// bestHeard is the route through the best unit heard, or the direct one.
+func (m *MS) bestHeard(h pdu.Header, history attempt, gateways bool) pdu.Route {
+	var best pdu.Route
+	for _, u := range m.units {
+		switch {
+		case history.unrepeated >= 2*unitAttempts || !u.Permits(h.MNI, h.From, h.To):
+		case gateways && u.Gateway.SwMIAvailable:
+			return u.Route
+		case u.Repeats() && best.Communication == pdu.Direct:
+			best = pdu.Route{Communication: pdu.ViaRepeater, Unit: u.Unit.Unit}
+		}
+	}
+	return best
+}
+
 func (m *MS) usable(route pdu.Route, h pdu.Header, history attempt) error {
-	u := m.unitAt(route)
+	u, fallback := m.unitAt(route), m.config.Path.Fallback
 	switch {
 	case u != nil && !u.Permits(h.MNI, h.From, h.To):
-		return service.NotPermitted.Because("repeater %d is restricted to others", route.Unit)
-	case history.unrepeated >= repeaterAttempts, history.unrepeated > 0 && u == nil && m.config.Path.Fallback:
-		return errNoRepeater
+		return service.NotPermitted.Because("%s %d is restricted to others", m.config.Path.Via, route.Unit)
+	case u != nil && fallback && route.Communication.Gateway() && !u.Gateway.SwMIAvailable:
+		return service.NoService
+	case history.unrepeated >= unitAttempts, history.unrepeated > 0 && u == nil && fallback:
+		return service.NoService.Because("%s %d did not answer", m.config.Path.Via, route.Unit)
 	}
 	return nil
 }
 
-// notRepeated notes that a repeater ignored our set-up. One that does so twice
-// is forgotten until its presence signal is heard again.
-func (m *MS) notRepeated(history *attempt) {
-	if history.unrepeated++; history.unrepeated >= repeaterAttempts {
-		gone := m.unitAt(m.master.Link.Route)
-		if gone != nil {
+// ignoredBy notes that a unit ignored our set-up. One that does so twice is
+// forgotten until its presence signal is heard again.
+func (m *MS) ignoredBy(route pdu.Route, history *attempt) {
+	if history.unrepeated++; history.unrepeated%unitAttempts == 0 {
+		if gone := m.unitAt(route); gone != nil {
 			gone.until = m.step.Now - 1
+			m.forgetUnits()
 		}
 	}
 }
@@ -168,6 +222,9 @@ func (m *MS) notRepeated(history *attempt) {
 // master's timing and frequency.
 func (m *MS) sendingOn(link mac.Link) mac.Link {
 	link.Carrier, link.PowerDBm, link.FromGateway = m.config.Carrier, m.config.PowerDBm, false
+	if m.gateway != nil && link.Route == m.gateway.route {
+		link.FromGateway, link.OffsetHz = true, 0
+	}
 	if !link.Communication.Repeated() {
 		return link
 	}

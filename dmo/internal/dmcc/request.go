@@ -1,4 +1,4 @@
-package ms
+package dmcc
 
 import (
 	"time"
@@ -29,13 +29,19 @@ func (m *MS) ask(b bid, ch *mac.Channel, kind pdu.MessageType, r *request) {
 	}
 	if p, due := r.access.Due(m.step); due {
 		m.asked, m.askedUntil = r.header, m.step.Now+2*tdma.Multiframe
-		m.script.Sync(m.sendingOn(ch.Link), p, pdu.Sync{Header: mac.Carry(r.header, m.requestFor(b, ch, kind))})
+		header := mac.Carry(r.header, m.requestFor(b, ch, kind))
+		if b.within && b.call != nil && ch.Link.FromGateway && m.gateway == nil {
+			header = m.gatewayRequest(r.header, b.call, kind)
+		}
+		m.script.Sync(m.sendingOn(ch.Link), p, pdu.Sync{Header: header})
 	}
 }
 
 func (m *MS) newRequest(b bid, ch *mac.Channel, kind pdu.MessageType) *request {
 	header := pdu.Header{To: ch.Master.From, MNI: ch.Master.MNI}
 	switch {
+	case b.farewell != nil:
+		header.From = b.farewell.header.From
 	case b.within && !m.call.group:
 		header.From = m.call.header.From
 	case m.asked.To == header.To && m.step.Now < m.askedUntil:
@@ -45,7 +51,7 @@ func (m *MS) newRequest(b bid, ch *mac.Channel, kind pdu.MessageType) *request {
 	}
 	terms := mac.Request{Type: kind, Priority: b.priority, Held: b.post != nil && b.post.held}
 	if b.within && b.call != nil {
-		terms.Held, terms.Recent = b.call.over.held, b.call.over.recent
+		terms.Held, terms.Recent = b.call.over.held && !b.call.over.preempted, b.call.over.recent
 		b.call.over.contending = kind == pdu.TypeTxRequest
 	}
 	return &request{bid: b, kind: kind, header: header, access: mac.NewAccess(&m.config.Timers, m.random, ch, terms, m.step.Now)}
@@ -63,8 +69,13 @@ func (m *MS) requestFor(b bid, ch *mac.Channel, kind pdu.MessageType) pdu.Messag
 		return &pdu.TxRequest{Adjustment: adjustment, Priority: b.priority}
 	}
 	terms := pdu.PreAccept{Adjustment: adjustment, NewCall: !b.within}
-	if b.post != nil {
+	switch gateway := m.gateway != nil && ch.Link.Communication.Gateway(); {
+	case b.post != nil:
 		terms.Purpose = pdu.PreemptForShortData
+	case gateway && b.within && b.call != nil:
+		terms.Purpose = pdu.PreemptTMOInterruption
+	case gateway:
+		terms.Purpose = pdu.PreemptByGateway
 	}
 	return &pdu.Preempt{Perceived: ch.Perceived(), PreAccept: terms, Priority: b.priority}
 }
@@ -98,15 +109,17 @@ func (m *MS) hearAnswer(h mac.Heard) bool {
 // win uses an acceptance for the most urgent bid that it suits (clause 8.5.6.2 c).
 func (m *MS) win(h mac.Heard, terms pdu.PreAccept) bool {
 	ch := m.carrier.Channel(h.Usage)
-	interrupted := m.interruption != nil
+	if m.farewell != nil {
+		return m.sayFarewell(ch, h)
+	}
+	interrupted := m.interruption != nil && m.gateway == nil
 	m.askedUntil, m.interruption = 0, nil
 	if c := m.call; c != nil && c.channel == ch && !terms.NewCall {
 		if c.hearing != nil {
 			m.silence(c, ch.Why)
 		}
 		if interrupted && c.over == nil {
-			c.over = m.newOver(c, service.Demand{})
-			c.over.silent, c.over.talker.Ending = true, true
+			c.over = m.emptyOver(c)
 		}
 	} else {
 		m.track()
@@ -121,8 +134,7 @@ func (m *MS) win(h mac.Heard, terms pdu.PreAccept) bool {
 
 // takeOver starts on the old master's timing, after its last acceptance.
 func (m *MS) takeOver(b bid, ch *mac.Channel, h mac.Heard, adjustment pdu.Adjustment) bool {
-	link := h.Link.Across()
-	route := link.Route
+	route := h.Route
 	if !b.within {
 		header, history := b.addressing()
 		var err error
@@ -130,9 +142,15 @@ func (m *MS) takeOver(b bid, ch *mac.Channel, h mac.Heard, adjustment pdu.Adjust
 			return false
 		}
 	}
-	link = m.masterLink(route, link.Delayed(adjustment.Delay()))
-	m.seize(b, ch, link, link.FirstFrame(max(h.End(), m.script.Until())))
+	link, first := m.following(h, route, adjustment)
+	m.begin(b, ch, link, first)
 	return true
+}
+
+// following is the link and the first frame of the master that h makes way for.
+func (m *MS) following(h mac.Heard, route pdu.Route, adjustment pdu.Adjustment) (mac.Link, mac.Frame) {
+	link := m.masterLink(route, h.Link.Across().Delayed(adjustment.Delay()))
+	return link, link.FirstFrame(max(h.End(), m.script.Until()))
 }
 
 func rejectReason(cause pdu.RejectCause) service.Reason {
@@ -141,6 +159,8 @@ func rejectReason(cause pdu.RejectCause) service.Reason {
 		return service.ChannelBusy.Because("the last talker is talking again")
 	case pdu.RejectNoShortData:
 		return service.Unsupported.Because("the called radio does not take this short data")
+	case pdu.RejectGatewayNoShortData, pdu.RejectByGateway:
+		return service.NotPermitted.Because("the gateway refused")
 	case pdu.RejectSecurity:
 		return service.Rejected.Because("the other radio requires encryption")
 	default:

@@ -1,14 +1,19 @@
-package ms
+package dmcc
 
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/tetragate/tetragate/dmo/internal/mac"
 	"github.com/tetragate/tetragate/dmo/pdu"
 	"github.com/tetragate/tetragate/radio/ident"
 	"github.com/tetragate/tetragate/radio/service"
 )
+
+const maxDigits = 24
+
+var errNeedsGateway = service.Unsupported.Because("a telephone number can be reached only through a gateway")
 
 // addressing says as what a message reaches us.
 type addressing uint8
@@ -28,10 +33,11 @@ func (m *MS) addressing(h mac.Heard, maybeGroup bool) addressing {
 		return notOurs
 	case (open || h.MNI == m.config.Identity.MNI) && (ssi == m.config.Identity.SSI || slices.Contains(a.Aliases, ssi)):
 		return individually
-	case !maybeGroup:
-		return notOurs
-	case a.AnyGroup, (open || h.MNI == m.network(true)) && (ssi == ident.AllSSI || slices.Contains(a.Groups, ssi)):
+	case maybeGroup && (a.AnyGroup || m.gateway != nil && !h.ShortData()),
+		maybeGroup && (open || h.MNI == m.network(true)) && (ssi == ident.AllSSI || slices.Contains(a.Groups, ssi)):
 		return asGroup
+	case m.gateway != nil:
+		return individually // It stands for everyone in the network.
 	}
 	return notOurs
 }
@@ -64,8 +70,10 @@ func (m *MS) partyOf(t ident.TSI) service.Party {
 // destination is the addresses of a new transaction, but for its source.
 func (m *MS) destination(to service.Party, group bool) (pdu.Header, error) {
 	switch {
-	case to.External != "":
-		return pdu.Header{}, service.Unsupported.Because("a telephone number can be reached only through a gateway")
+	case len(to.External) > maxDigits || strings.Trim(to.External, "0123456789*#+") != "":
+		return pdu.Header{}, service.Invalid.Because("a telephone number has up to %d of the characters 0 to 9, *, # and +", maxDigits)
+	case to.External != "" && !m.usesGateways():
+		return pdu.Header{}, errNeedsGateway
 	case to.SSI == 0 || to.SSI > ident.AllSSI || to.MNI > ident.OpenMNI || to.SSI == ident.AllSSI && !group || to.Pseudo && group:
 		return pdu.Header{}, service.Invalid.Because("%v is not a direct mode address of that kind", to)
 	}
@@ -86,7 +94,8 @@ func (m *MS) identity(onBehalfOf service.Party) ident.TSI {
 
 // source is our address in a PDU with this MNI (clause 8.5.2.1.1).
 func (m *MS) source(mni ident.MNI, speaker ident.TSI) pdu.Address {
-	if !m.config.Pseudo && speaker == m.config.Identity && mni == speaker.MNI {
+	shown := speaker == m.config.Identity || m.gateway != nil && m.gateway.settings.TalkerAsSource
+	if shown && !m.config.Pseudo && mni == speaker.MNI {
 		return pdu.Address{SSI: speaker.SSI}
 	}
 	return pdu.Address{Type: pdu.PseudoSSI, SSI: 1 + ident.SSI(m.random.Uint64()%uint64(ident.AllSSI-1))}

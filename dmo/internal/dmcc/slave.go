@@ -1,4 +1,4 @@
-package ms
+package dmcc
 
 import (
 	"github.com/tetragate/tetragate/dmo/internal/mac"
@@ -37,7 +37,8 @@ func (m *MS) hear(h mac.Heard) {
 	if h.Presence != nil {
 		m.hearPresence(h)
 	}
-	if m.master.Active() && m.hearAsMaster(h) {
+	m.refreshUnit(h)
+	if m.gateway != nil && m.gateway.hear(h) || m.master.Active() && m.hearAsMaster(h) {
 		return
 	}
 	ch := m.carrier.Channel(h.Usage)
@@ -47,7 +48,7 @@ func (m *MS) hear(h mac.Heard) {
 		}
 		return
 	}
-	if m.hearAnswer(h) {
+	if m.hearGateway(h) || m.hearAnswer(h) {
 		return
 	}
 	m.track()
@@ -170,6 +171,8 @@ func (m *MS) consider(ch *mac.Channel, h mac.Heard, setup *pdu.Setup, known bool
 	case h.Encryption != pdu.Clear:
 		why, cause = service.Encrypted, pdu.DisconnectSecurity
 	case as == notOurs || setup.Group != (as == asGroup):
+	case as == individually && m.behindGateway(h.Route) && !h.FromGateway:
+		return nil // Its caller has been connected to someone in the network.
 	case !known:
 		why, cause = service.Unsupported, pdu.DisconnectUnsupported
 	case m.busyFor(setup.Priority):
@@ -273,7 +276,7 @@ func (m *MS) planResponse(answer pdu.Message) {
 	r := m.response
 	m.script.Clear()
 	if r.end = r.link.End(r.first); m.unavailable().IsZero() {
-		r.end = r.link.End(m.script.Respond(r.link, r.first, r.frames, mac.Carry(r.to.Reply(), answer)))
+		r.end = r.link.End(m.script.Whole(r.link, mac.Series{First: r.first, Frames: r.frames}, mac.Carry(r.to.Reply(), answer)))
 	}
 }
 

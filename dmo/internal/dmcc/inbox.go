@@ -1,4 +1,4 @@
-package ms
+package dmcc
 
 import (
 	"errors"
@@ -91,6 +91,8 @@ func (m *MS) reassembled(r *mac.Reassembly) {
 	case r.Type == pdu.TypeSDSAck:
 		m.acknowledged(r.Heard, r.Link.End(r.Ends))
 	case r.Aborted:
+	case r.Type == pdu.TypeGateway:
+		m.gateway.hearWhole(r.Heard)
 	case r.Err == nil || ch.State == mac.Occupied && ch.Master.From == r.From:
 		m.receiveShortData(r.Heard, r.Ends)
 	}
@@ -114,7 +116,9 @@ func (m *MS) receiveShortData(h mac.Heard, last mac.Frame) {
 	if h.Err != nil && h.Fragments > 0 && !errors.Is(h.Err, mac.ErrIncomplete) {
 		m.faults++
 	}
-	if h.Type == pdu.TypeSDSData && as == individually && !m.master.Active() {
+	// What another radio sends to a gateway, the gateway acknowledges.
+	gateways := m.behindGateway(h.Route) && !h.FromGateway
+	if h.Type == pdu.TypeSDSData && as == individually && !m.master.Active() && !gateways {
 		m.respond(h, last, answer, frames)
 	}
 }
@@ -129,8 +133,13 @@ func (m *MS) deliverShortData(h mac.Heard, sds *pdu.SDS, as addressing, end tdma
 	if sds.Additional.HasCaller() {
 		message.From = m.partyOf(sds.Additional.Caller)
 	}
-	if message.From.External = sds.Additional.External; message.To.Pseudo && m.call != nil {
+	if message.To.Pseudo && m.call != nil {
 		message.To = m.partyOf(m.call.speaker)
+	}
+	if h.FromGateway {
+		message.From.External = sds.Additional.External
+	} else {
+		message.To.External = sds.Additional.External
 	}
 	until := end + unacknowledgedRepeatWindow
 	if sds.Acknowledged {

@@ -1,4 +1,4 @@
-package ms
+package dmcc
 
 import (
 	"cmp"
@@ -39,6 +39,8 @@ type attempt struct {
 	unanswered int
 	unrepeated int
 	retry      bool // the longer back-off applies
+	// external is the telephone number that it is for, behind the destination.
+	external string
 }
 
 // over is our wish to talk, and then our talking.
@@ -53,6 +55,7 @@ type over struct {
 	silent     bool
 	held       bool // it waits for another's over to end
 	recent     bool // and we talked just before that over
+	preempted  bool // the talker has made way, but the gateway has yet to agree
 	contending bool // a changeover has been tried
 }
 
@@ -121,7 +124,7 @@ func (m *MS) newCall(spec service.CallSpec) (*call, error) {
 		return nil, service.Invalid.Because("there is no priority %d", spec.Priority)
 	}
 	c := &call{group: spec.Kind == service.GroupCall, circuit: circuit, speaker: m.identity(spec.OnBehalfOf), alias: pdu.Absent}
-	c.confirmed = spec.Confirmed && !c.group
+	c.confirmed, c.external = spec.Confirmed && !c.group, spec.To.External
 	var err error
 	if c.header, err = m.destination(spec.To, c.group); err != nil {
 		return nil, err
@@ -163,6 +166,13 @@ func (m *MS) newOver(c *call, d service.Demand) *over {
 	if !c.group && d.OnBehalfOf.SSI == 0 {
 		o.speaker = c.speaker
 	}
+	return o
+}
+
+// emptyOver only passes the channel on.
+func (m *MS) emptyOver(c *call) *over {
+	o := m.newOver(c, service.Demand{})
+	o.silent, o.talker.Ending = true, true
 	return o
 }
 
@@ -243,12 +253,16 @@ func (m *MS) Release(id service.CallID, why service.Reason) {
 	case c == nil:
 		return
 	case c.channel == nil:
+	case m.gateway != nil && m.gateway.dismiss(c, why):
 	case c.channel.Own && why.Is(service.Preempted):
 		m.master.Release(pdu.ReleasePreempted)
 	case c.channel.Own:
 		m.master.Release(pdu.ReleaseByUser)
 	default:
 		*m.noticeOf(c.channel) = notice{transaction: c.channel.Transaction, left: true}
+		if !c.group && c.channel.State == mac.Reserved && m.behindGateway(c.channel.Link.Route) {
+			m.farewell = &farewell{c.channel, c.header}
+		}
 		if c.checkedBy != 0 {
 			m.amend(pdu.TypeSetupPres, &pdu.Disconnect{Cause: pdu.DisconnectRejected})
 		}
