@@ -40,11 +40,15 @@ func (r Repeater) check(k *checker) {
 	if r.TwoFrequency() && r.Uplink == 0 {
 		k.fail("uplink", "a type 1B repeater needs an uplink frequency: set it, or set type = \"1A\"")
 	}
-	if _, err := pdu.IntervalOf(int(r.PresenceInterval / time.Second)); err != nil || r.PresenceInterval%time.Second != 0 {
-		k.fail("presence_interval", "the presence signal cannot announce %v: choose 2s, 5s, 10s, 15s, 20s, 30s or 60s, or 0s for never", r.PresenceInterval)
-	}
+	k.presenceInterval(r.PresenceInterval)
 	if r.OnlyNetwork != 0 && len(r.OnlyAddresses) > 2 {
 		k.fail("only_addresses", "with only_network there is room for two addresses: remove one, or leave only_network unset to mean dmo.network")
+	}
+}
+
+func (k *checker) presenceInterval(interval time.Duration) {
+	if _, err := pdu.IntervalOf(int(interval / time.Second)); err != nil || interval%time.Second != 0 {
+		k.fail("presence_interval", "the presence signal cannot announce %v: choose 2s, 5s, 10s, 15s, 20s, 30s or 60s, or 0s for never", interval)
 	}
 }
 

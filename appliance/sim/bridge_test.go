@@ -7,7 +7,11 @@ import (
 )
 
 // bridgeModes gives, for each mode that bridges, what a handheld needs to use it.
-var bridgeModes = map[string]string{"patch": ""}
+var bridgeModes = map[string]string{
+	"patch":            "",
+	"gateway":          `path = { via = "gateway", unit = 1 }`,
+	"repeater-gateway": `path = { via = "repeater-gateway", unit = 1 }`,
+}
 
 // inBridgeModes runs a script in a world of one handheld, one trunked radio and
 // the appliance between them. Keys are added to a station's table after a line

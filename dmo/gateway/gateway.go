@@ -35,12 +35,13 @@ func DefaultConfig() Config {
 	return Config{Settings: dmcc.DefaultGatewaySettings(), Station: ms.DefaultConfig()}
 }
 
-// Gateway is an air.Station and a service.Gatekeeper.
+// Gateway is an air.Station, a service.Terminal and a service.Gatekeeper.
 //
 // Calls through it are Offered with NeedsAnswer, whatever their destination, and
 // later overs begin with FloorRequested. All short data sent through it is
 // Received. Calls that go past it, or only through its repeater, are Overheard.
 type Gateway struct {
+	service.Terminal
 	service.Gatekeeper
 	air.Station
 	core      *dmcc.Gateway
@@ -60,7 +61,7 @@ func New(config Config) (*Gateway, error) {
 	if err != nil {
 		return nil, err
 	}
-	g := &Gateway{Gatekeeper: core, Station: core, core: core}
+	g := &Gateway{Terminal: core, Gatekeeper: core, Station: core, core: core}
 	if repeats == nil {
 		return g, nil
 	}

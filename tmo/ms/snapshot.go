@@ -126,3 +126,7 @@ func (s *Station) counters() Counters {
 		Reselections: s.mle.Counters.Reselections, LinkFailures: s.mle.Counters.LinkFailures,
 	}
 }
+
+// RefusedGatewayAddresses is those of the radios given to SetGatewayAddresses that
+// the network will not serve.
+func (s *Station) RefusedGatewayAddresses() []ident.SSI { return s.mm.RefusedAddresses() }

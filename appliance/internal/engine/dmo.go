@@ -3,6 +3,7 @@ package engine
 import (
 	"github.com/tetragate/tetragate/appliance/config"
 	"github.com/tetragate/tetragate/appliance/control"
+	"github.com/tetragate/tetragate/dmo/gateway"
 	"github.com/tetragate/tetragate/dmo/ms"
 	"github.com/tetragate/tetragate/dmo/pdu"
 	"github.com/tetragate/tetragate/dmo/repeater"
@@ -24,13 +25,29 @@ func dmoSettings(cfg config.Config) []any {
 // newDMOStack builds the direct mode side of a mode, which in a fallback is
 // not the configured one.
 func newDMOStack(cfg config.Config, mode config.Mode, seed uint64) (stack, error) {
-	if mode.IsGateway() {
-		return nil, service.Unsupported.Because("this build has no %s mode", mode)
+	station, repeats := cfg.DMO.Station(seed), cfg.Repeater.Settings(cfg.DMO.Network)
+	switch {
+	case mode.IsGateway():
+		c := cfg.Gateway.Stack(station)
+		if mode.Repeats() {
+			c.Repeater = &repeats
+		}
+		return gateway.New(c)
+	case mode.Repeats():
+		return repeater.New(repeater.Config{Settings: repeats, Operator: station})
 	}
-	if mode.Repeats() {
-		return repeater.New(repeater.Config{Settings: cfg.Repeater.Settings(cfg.DMO.Network), Operator: cfg.DMO.Station(seed)})
+	return ms.New(station)
+}
+
+// tendGateway tells the network which radios the gateway serves, and the gateway
+// which of them the network refuses. The list waits for a free channel, so that
+// it does not hold up the call in which a radio is first heard.
+func (e *Engine) tendGateway() {
+	g, ok := e.dmo.stack.(*gateway.Gateway)
+	if m := e.mobile(); ok && m != nil && g.Status().State == "free" {
+		m.SetGatewayAddresses(g.Radios())
+		g.Refuse(m.RefusedGatewayAddresses())
 	}
-	return ms.New(cfg.DMO.Station(seed))
 }
 
 var unitKinds = map[pdu.Communication]string{

@@ -54,6 +54,7 @@ func (e *Engine) watchNetwork() {
 	if m := e.mobile(); m != nil {
 		m.SetGateway(e.config.Mode.IsGateway())
 	}
+	e.tendGateway()
 	e.considerFallback()
 }
 

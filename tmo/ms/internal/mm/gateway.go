@@ -64,6 +64,9 @@ func (m *MM) SetGatewayAddresses(addresses []ident.SSI) {
 	g.refused = slices.DeleteFunc(g.refused, func(s ident.SSI) bool { return !slices.Contains(g.addresses, s) })
 }
 
+// RefusedAddresses is those of them that the network will not serve.
+func (m *MM) RefusedAddresses() []ident.SSI { return slices.Clone(m.gateway.refused) }
+
 // Standing is the mobile's standing as a gateway.
 func (m *MM) Standing() Standing {
 	switch g := &m.gateway; {
