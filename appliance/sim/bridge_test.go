@@ -233,3 +233,24 @@ func TestOperatorsMessagesAndPositions(t *testing.T) {
 		expect once = ['alice text text=%[1]q', 'box message origin=tmo text=%[1]q', "box position party=201 latitude>60", "box emergency acknowledged_by!=\"\""]`, long),
 		"[mobile.control]\nlatitude = 60.17\nlongitude = 24.94")
 }
+
+// The appliance drives from one cell to the next while a handheld talks through
+// it, and then while it relays a trunked talker.
+func TestBridgeChangesCellInMidOver(t *testing.T) {
+	t.Parallel()
+	for _, pair := range [][2]string{{"alice", "control"}, {"control", "alice"}} {
+		t.Run(pair[0], func(t *testing.T) {
+			t.Parallel()
+			inBridgeModes(t, overBlocks, fmt.Sprintf(`
+				step who = "box"; do = "move"; to = ["site"]; loss_db = 136
+				step wait = "4s"; who = %[1]q; do = "talk"; for = "12s"
+				step wait = "1500ms"; who = "box"; do = "move"; to = ["site"]; loss_db = 148
+				step after = "%[2]s silence"; wait = "12s"
+				expect sequence = ["box U-RESTORE", "east D-RESTORE-ACK", "%[1]s floor_ended why=finished"]
+				expect speech = %[1]q; heard_by = [%[2]q]; max_lost = 100; max_corrupt = 100; min_frames = 300
+				expect once = ["%[2]s offered"]`, pair[0], pair[1]),
+				"[cell.site]\nbroadcast_period = \"1s\"\n[cell.east]\nfrequency = \"390.2125 MHz\"\ncolour_code = 2\nlocation_area = 2",
+				"[appliance.box]\ntmo.frequencies = [\"390.0125 MHz\"]")
+		})
+	}
+}

@@ -69,7 +69,7 @@ func New(config Config) (*Gateway, error) {
 	settings.Address, settings.DT254, settings.DN253 = config.Address, config.DT264, config.PresenceFrames
 	g.relay, err = relay.New(relay.Config{
 		Settings: settings, Communication: pdu.ViaRepeaterGateway, MNI: station.Identity.MNI, Carrier: station.Carrier,
-		PowerDBm: station.PowerDBm, ThresholdDBm: station.ThresholdDBm, Lead: core.Lead(), Announce: g.announce,
+		PowerDBm: station.PowerDBm, ThresholdDBm: station.ThresholdDBm, Random: core.Random(), Announce: g.announce,
 	}, core)
 	if err != nil {
 		return nil, err

@@ -67,6 +67,26 @@ func TestMessagesAgainstTheTables(t *testing.T) {
 			"0000 0 00 0 1 0001" + mni3 + ssi5 + "0011 00000000011 101"},
 		{"DM-SDS ACK", 0b11000, &SDSAck{Ack: AckIncomplete}, "0 0011"},
 		{"DM-SDS ACK", 0b11000, &SDSAck{Ack: AckWithData, Data: data(service.Type2, word2)}, "0 0001 0001" + word2},
+
+		// These follow the layouts of an open decoder, not the standard.
+		{"DM-GSETUP", 0b11001, &GSetup{Circuit: 1, Priority: 2, Group: true, Label: 9, Called: ident.TSI{SSI: 5}, Area: 15}, "00000 0001 0000 10 0 1 00 1001 0" + ssi5 + "1111 0"},
+		{"DM-GSETUP", 0b11001, &GSetup{EndToEnd: true, Called: caller, Additional: Additional{Holds: AdditionalCallerAndExternal, Caller: caller, External: "+4"}},
+			"00000 0000 0000 00 1 0 00 0000 1" + ssi5 + mni3 + "0000 1 0101" + mni3 + ssi5 + "00010 1100 0100"},
+		{"DM-GCONNECT", 0b11001, &GAccept{As: GConnectType, Power: Power{Class: 3}, Encrypted: true, Circuit: 2, Group: true, Label: 9}, "00001 011 0 0 1 0010 0000 0 1 1001"},
+		{"DM-GACK", 0b11001, &GAck{Incomplete: true, Wait: 6}, "00010 0 0 0000 01 110"},
+		{"DM-GACK", 0b11001, &GAck{Adjustment: 1, Reservation: &Reserved{GatewaySetup: true, Remaining: 3, Invitation: Invitation{Requests: true, Bitmap: 1}, Priority: 1}},
+			"00010 1 000000000001 1 1 000011 1 0 00000001 000 0 0 01 0000 00 000"},
+		{"DM-GRELEASE", 0b11001, &GRelease{Cause: GReleaseCallTimer}, "00011 0010"},
+		{"DM-GTX REQUEST", 0b11001, &GRequest{As: GTxRequestType, AfterPreemption: true, Priority: 1, Group: true, Caller: caller}, "00100 1 000 0000 0000 01 0 1 00 1" + mni3 + ssi5},
+		{"DM-GTX ACCEPT", 0b11001, &GAccept{As: GTxAcceptType, EndToEnd: true}, "00101 000 0 0 0 0000 0000 1 0"},
+		{"DM-GPREEMPT", 0b11001, &GRequest{As: GPreemptType, Perceived: 1, Priority: 3}, "00110 01 00 0000 0000 11 0 0 00 0"},
+		{"DM-GPRE ACCEPT", 0b11001, &GAccept{As: GPreAcceptType}, "00111 000 0 0 0 0000 0000 0 0"},
+		{"DM-GREJECT", 0b11001, &GReject{Cause: GRejectByNetwork}, "01000 0011"},
+		{"DM-GREGISTER REQUEST", 0b11001, &GRegister{Unsolicited: true, Remaining: 6, Group: 5}, "01001 1 0110 00 0 1" + ssi5},
+		{"DM-GREGISTER ACCEPT", 0b11001, &GRegistered{As: GRegisterAcceptType, Label: 7}, "01010 0 00 0111"},
+		{"DM-GREGISTER REJECT", 0b11001, &GRegistered{As: GRegisterRejectType, Unsolicited: true, Label: 7, Cause: RegistrationByGateway}, "01011 1 00 0111 0100"},
+		{"DM-GREGISTER CANCEL", 0b11001, &GCancel{Remaining: 6, Label: 7, Cause: RegistrationUnknownITSI}, "01100 0110 00 0111 0001"},
+		{"DM-GCANCEL ACK", 0b11001, &GCancelAck{Label: 7}, "01101 00 0111"},
 	} {
 		want := bits(t, c.bits)
 		h, err := Header{}.With(c.message)
@@ -78,7 +98,7 @@ func TestMessagesAgainstTheTables(t *testing.T) {
 		}
 		for n := range want {
 			firstEdition := c.code == TypeReserved && n == len(want)-2
-			if _, err := (Header{Type: c.code, Body: want[:n]}).Parse(); errors.Is(err, bitfield.ErrTruncated) == firstEdition {
+			if _, err := (Header{Type: c.code, Body: want[:n]}).Parse(); (errors.Is(err, bitfield.ErrTruncated) || errors.Is(err, ErrUnknownMessage)) == firstEdition {
 				t.Errorf("%s cut to %d bits: %v", c.name, n, err)
 			}
 		}
@@ -269,6 +289,7 @@ func FuzzNormal(f *testing.F) {
 func FuzzMessage(f *testing.F) {
 	for code := range uint8(32) {
 		f.Add(code, []byte("\x10\x88\x00\x00\x18\x00\x00\x29\x80\x3a\x11\x22\x33\x44"))
+		f.Add(uint8(TypeGateway), append([]byte{code << 3}, "\x00\x10\x20\x00\x00\x28\x00\x00\x00\x00"...))
 	}
 	f.Fuzz(func(t *testing.T, code uint8, data []byte) {
 		first, err := Header{Type: MessageType(code), Body: bitfield.FromBytes(data)}.Parse()

@@ -40,11 +40,10 @@ func newDMOStack(cfg config.Config, mode config.Mode, seed uint64) (stack, error
 }
 
 // tendGateway tells the network which radios the gateway serves, and the gateway
-// which of them the network refuses. The list waits for a free channel, so that
-// it does not hold up the call in which a radio is first heard.
+// which of them the network refuses.
 func (e *Engine) tendGateway() {
 	g, ok := e.dmo.stack.(*gateway.Gateway)
-	if m := e.mobile(); ok && m != nil && g.Status().State == "free" {
+	if m := e.mobile(); ok && m != nil {
 		m.SetGatewayAddresses(g.Radios())
 		g.Refuse(m.RefusedGatewayAddresses())
 	}

@@ -305,7 +305,7 @@ func (m *MS) reviewOver() {
 	case ch.State == mac.Reserved && !ch.HandedOver || ch.Preemptible(o.priority) || m.interruption != nil:
 	case o.contending && o.priority < service.Preemptive && ch.Talking():
 		m.dropOver(c, service.ChannelBusy.Because("another radio got the floor first"))
-	case !o.held:
+	case !o.held && !o.silent:
 		o.held = true
 		m.emit(service.FloorQueued{Call: c.id})
 	}

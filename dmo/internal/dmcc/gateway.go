@@ -3,6 +3,7 @@ package dmcc
 import (
 	"errors"
 	"fmt"
+	"math/rand/v2"
 	"time"
 
 	"github.com/tetragate/tetragate/dmo/internal/mac"
@@ -106,8 +107,7 @@ func NewGateway(config Config, settings GatewaySettings, repeated bool, restrict
 		// A new label after a restart makes every radio register again.
 		g.presence.Gateway = pdu.GatewayPresence{RegistrationsPermitted: registrationsPermitted, RegistrationLabel: uint8(m.random.IntN(labels))}
 	}
-	// Two gateways that are switched on together must not announce themselves together.
-	g.beacon = mac.Beacon{Script: &m.script, Frames: settings.PresenceFrames, Lead: tdma.Time(m.random.Int64N(int64(tdma.Multiframe)))}
+	g.beacon = mac.Beacon{Script: &m.script, Frames: settings.PresenceFrames, Random: m.random}
 	m.gateway = g
 	return g, nil
 }
@@ -115,13 +115,13 @@ func NewGateway(config Config, settings GatewaySettings, repeated bool, restrict
 // Presence is what the presence signal says of the gateway.
 func (g *Gateway) Presence() pdu.Presence { return g.presence }
 
-// Lead is the gateway's random delay of its first presence signal.
-func (g *Gateway) Lead() tdma.Time { return g.beacon.Lead }
+// Random is the source of the gateway's random choices.
+func (g *Gateway) Random() *rand.Rand { return g.random }
 
 // SetNetwork implements service.Gatekeeper. A change is announced at once.
 func (g *Gateway) SetNetwork(mni ident.MNI, available bool) {
 	if available != g.presence.Gateway.SwMIAvailable && g.carrier.Known() {
-		g.beacon.At(g.step.Now + g.beacon.Lead/2)
+		g.beacon.Soon(g.step.Now)
 	}
 	if g.presence.Gateway.SwMIAvailable = available; mni != 0 && mni <= ident.OpenMNI {
 		g.presence.MNI = mni
@@ -132,7 +132,7 @@ func (g *Gateway) SetNetwork(mni ident.MNI, available bool) {
 func (g *Gateway) Advance(step air.Step) []air.Tx {
 	if !g.standby.IsZero() && step.Now >= g.standbyUntil {
 		g.standby = service.Reason{}
-		g.beacon.At(step.Now + g.beacon.Lead)
+		g.beacon.Soon(step.Now)
 		g.emit(service.Notice{Why: mac.Resumed.Because("the other gateway has gone, and ours works again")})
 	}
 	if g.route.Communication == pdu.ViaGateway && g.unavailable().IsZero() && !g.master.Active() {

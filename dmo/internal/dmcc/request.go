@@ -112,7 +112,7 @@ func (m *MS) win(h mac.Heard, terms pdu.PreAccept) bool {
 	if m.farewell != nil {
 		return m.sayFarewell(ch, h)
 	}
-	interrupted := m.interruption != nil && m.gateway == nil
+	interrupted := m.interruption != nil && !h.Communication.Gateway() // A gateway takes the reservation itself.
 	m.askedUntil, m.interruption = 0, nil
 	if c := m.call; c != nil && c.channel == ch && !terms.NewCall {
 		if c.hearing != nil {

@@ -92,6 +92,8 @@ func (u *User) follow(event service.Event) (ok bool) {
 		ok, c.asking = c.up && c.asking, false
 	case service.FloorEnded:
 		ok, c.talking = c.talking, false
+	case service.FloorRequested:
+		ok = c.up && !c.hearing
 	case service.Talker:
 		ok, c.hearing = c.up && !c.talking, true
 	case service.Traffic:

@@ -1,6 +1,8 @@
 package mac
 
 import (
+	"math/rand/v2"
+
 	"github.com/tetragate/tetragate/dmo/pdu"
 	"github.com/tetragate/tetragate/radio/air"
 	"github.com/tetragate/tetragate/radio/service"
@@ -15,9 +17,9 @@ type Beacon struct {
 	Script *Script
 	// Frames is how many each signal on a free channel takes.
 	Frames int
-	// Lead is added to the multiframe between finding the channel free and the
-	// first signal.
-	Lead tdma.Time
+	// Random, if set, moves each signal a little, so that two units which are
+	// switched on together do not stay deaf to each other.
+	Random *rand.Rand
 
 	started bool
 	next    tdma.Time
@@ -26,6 +28,17 @@ type Beacon struct {
 
 // At sets the time of the next signal on a free channel.
 func (b *Beacon) At(t tdma.Time) { b.started, b.next = true, t }
+
+// Soon is At, a little after t.
+func (b *Beacon) Soon(t tdma.Time) { b.At(t + b.jitter()) }
+
+func (b *Beacon) jitter() tdma.Time {
+	const choices = 8
+	if b.Random == nil {
+		return 0
+	}
+	return Frames(b.Random.IntN(choices))
+}
 
 // Stop gives way to a radio that was heard at t.
 func (b *Beacon) Stop(t tdma.Time) {
@@ -39,7 +52,7 @@ func (b *Beacon) Stop(t tdma.Time) {
 // unit's, which ends at quiet, is over. Signals that were missed are not made up.
 func (b *Beacon) Free(step air.Step, link Link, p pdu.Presence, quiet tdma.Time) {
 	if !b.started {
-		b.At(step.Now + tdma.Multiframe + b.Lead)
+		b.Soon(step.Now + tdma.Multiframe)
 	}
 	interval := tdma.Time(p.Interval.Multiframes()) * tdma.Multiframe
 	if interval == 0 || step.Until+tdma.Slot < max(b.next, quiet+tdma.Frame) || b.Script.Busy() {
@@ -51,7 +64,7 @@ func (b *Beacon) Free(step air.Step, link Link, p pdu.Presence, quiet tdma.Time)
 		p.Countdown = uint8(last - FrameOf(at))
 		b.Script.Presence(link, at, p)
 	}
-	b.ends, b.next = link.End(last), link.Start(first, 1)+interval
+	b.ends, b.next = link.End(last), link.Start(first, 1)+interval-b.jitter()
 }
 
 // InCall sends the signal to the master of a channel in slot 3 of frames 1, 7

@@ -3,6 +3,7 @@ package relay
 import (
 	"errors"
 	"fmt"
+	"math/rand/v2"
 
 	"github.com/tetragate/tetragate/dmo/pdu"
 	"github.com/tetragate/tetragate/radio/ident"
@@ -64,8 +65,8 @@ type Config struct {
 	// ThresholdDBm is the level below which others' calls do not silence us; zero
 	// is no threshold.
 	ThresholdDBm float64
-	// Lead is added to the time that it listens before its first presence signal.
-	Lead tdma.Time
+	// Random, if set, moves each presence signal on a free channel a little.
+	Random *rand.Rand
 	// Announce, if set, may add to each presence signal.
 	Announce func(*pdu.Presence)
 }

@@ -49,7 +49,7 @@ func New(config Config, local air.Station) (*Relay, error) {
 		return nil, err
 	}
 	r := &Relay{config: config, presence: presence, timers: mac.DefaultTimers(), local: loopback{station: local}}
-	r.beacon = mac.Beacon{Script: &r.script, Frames: config.DN253, Lead: config.Lead}
+	r.beacon = mac.Beacon{Script: &r.script, Frames: config.DN253, Random: config.Random}
 	r.timers.DT221 = config.InactivityFrames
 	r.served.Timers, r.foreign.Timers = &r.timers, &r.timers
 	return r, nil
@@ -235,6 +235,6 @@ func (r *Relay) announce() {
 // AnnounceSoon brings the next presence signal forward.
 func (r *Relay) AnnounceSoon() {
 	if r.foreign.Known() {
-		r.beacon.At(r.step.Now + r.config.Lead/2)
+		r.beacon.Soon(r.step.Now)
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"github.com/tetragate/tetragate/radio/service"
 	"github.com/tetragate/tetragate/radio/tdma"
 	"github.com/tetragate/tetragate/tmo/ms/internal/llc"
+	"github.com/tetragate/tetragate/tmo/ms/internal/mm"
 	"github.com/tetragate/tetragate/tmo/pdu"
 )
 
@@ -342,6 +343,9 @@ func (e *CMCE) floorControl(c *call, r llc.Received) bool {
 
 func (e *CMCE) txGranted(c *call, p *pdu.DTxGranted, individual, interrupt bool) bool {
 	talker := service.Talker{Party: e.sender(p.Talker, p.Type3), Relayed: e.relayed(p.Type3), EndToEnd: p.EndToEnd}
+	if individual && e.mm.Standing() == mm.Accepted {
+		talker.Relayed = service.Party{} // To a gateway, the element names its own radio.
+	}
 	// The talker ignores what the group is told, until it has let go and another is named.
 	another := talker.Party.SSI != 0 && !e.isOwn(talker.Party)
 	if !individual && c.over.granted() && !c.waiting && (!another || c.over.state != ceasing) {
