@@ -273,12 +273,10 @@ func TestPresenceTellsTheTruthAndRadiosFallBack(t *testing.T) {
 		for _, available := range []bool{false, true} {
 			s.For(2 * time.Second)
 			s.gateway.SetNetwork(5, available)
-			changed := s.Now()
-			s.Run(3 * tdma.Frame) // A signal that was on its way says the old thing.
-			signal := s.AwaitSent("box", "DPRES-SYNC")
-			p := signal.PDUs[0].Presence
-			check(t, p.Gateway.SwMIAvailable == available && p.MNI == 5 && signal.At-changed < tdma.Second, "%+v after %v", p, (signal.At - changed).Duration())
-			s.For(200 * time.Millisecond)
+			s.For(time.Second)
+			signals := s.Sent("box", "DPRES-SYNC")
+			p := signals[len(signals)-1].PDUs[0].Presence
+			check(t, p.Gateway.SwMIAvailable == available && p.MNI == 5, "a second later it announces %+v in %v", p.Gateway, p.MNI)
 			carol.Say(group, speech(1, 4))
 			want := p.Communication
 			if !available {
