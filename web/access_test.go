@@ -115,7 +115,7 @@ func TestFirstAdminNeedsTheCodeFromTheLog(t *testing.T) {
 
 func TestUsersSignInAndRepeatedFailuresAreThrottled(t *testing.T) {
 	t.Parallel()
-	r := newRigWith(t, Options{LinkCode: "abc", LinkUser: "anna"}, slow, nil)
+	r := newRigWith(t, Options{LinkCode: "abc", LinkUser: "anna", now: func() time.Time { return time.Unix(0, 0) }}, slow, nil)
 	r.do("POST users", `{"name":"anna","password":"correct horse","role":"admin"}`)
 	r.do("POST users", `{"name":"Ben B","password":"correct horse","role":"viewer"}`)
 	r.expect(200, "anna", public, "GET session", "", "Cookie", r.expect(303, "", public, "GET /signin?code=abc", "").cookie())

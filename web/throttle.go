@@ -38,7 +38,7 @@ func (s *server) attempt(r *request, name string, check func() error) error {
 		{fmt.Sprintf("%s %.64s", from, strings.ToLower(strings.TrimSpace(name))), 5, 30 * time.Second},
 	}
 	// Charged first, so that parallel guesses count too.
-	if wait := s.throttle.charge(time.Now(), limits); wait > 0 {
+	if wait := s.throttle.charge(s.now(), limits); wait > 0 {
 		seconds := int(wait/time.Second) + 1
 		r.Header("Retry-After", strconv.Itoa(seconds))
 		return errThrottled.Because("too many failed attempts: try again in %d seconds", seconds)

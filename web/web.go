@@ -31,6 +31,8 @@ type Options struct {
 	Listening func(url string, err error)
 	// LinkCode, in the demo, makes /signin?code=LinkCode sign in as LinkUser.
 	LinkCode, LinkUser string
+
+	now func() time.Time // the throttle's clock
 }
 
 // endpoint is the settings that take a new listener.
@@ -56,6 +58,9 @@ type adapter struct {
 func Adapter(options Options) control.Adapter {
 	if options.Listening == nil {
 		options.Listening = func(string, error) {}
+	}
+	if options.now == nil {
+		options.now = time.Now
 	}
 	a := &adapter{Options: options}
 	return control.Adapter{Name: "web", Section: func(cfg config.Config) any { return endpointOf(cfg) }, Run: a.run}

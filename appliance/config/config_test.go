@@ -130,6 +130,7 @@ func TestSaveKeepsValuesAndOwnComments(t *testing.T) {
 		t.Fatal(err)
 	}
 	want := mustParse(t, working).SavingProfile("now")
+	want.Profiles["odd"] = map[string]any{"bridge": map[string]any{"groups": []any{map[string]any{"name": json.Number("1e400")}}}}
 	want.Name = "\"quoted\"\n\\ \x7f"
 	for range 2 {
 		if err := want.Save(path); err != nil {

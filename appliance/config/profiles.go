@@ -6,6 +6,7 @@ import (
 	"reflect"
 	"slices"
 	"strings"
+	"unicode/utf8"
 )
 
 // Profiles holds, by name, tables of operating settings. A profile changes the
@@ -56,7 +57,7 @@ func (c Config) checkProfiles(k *checker) {
 	}
 	for _, name := range c.Profiles.Names() {
 		path := "profiles." + name
-		if strings.TrimSpace(name) == "" || len(name) > 64 || strings.ContainsAny(name, "/\r\n") {
+		if strings.TrimSpace(name) == "" || len(name) > 64 || !utf8.ValidString(name) || strings.ContainsAny(name, "/\r\n") {
 			k.fail(path, "a name takes 1 to 64 characters on one line, without a slash")
 		}
 		for _, key := range slices.Sorted(maps.Keys(c.Profiles[name])) {

@@ -184,8 +184,13 @@ func literal(value any) string {
 		return quoted(text)
 	}
 	text, _ := textOf(value)
+	if !bareValue.MatchString(text) {
+		return quoted(text) // reads alike, and TOML might refuse it bare
+	}
 	return text
 }
+
+var bareValue = regexp.MustCompile(`^(true|false|-?[0-9]{1,18}(\.[0-9]+)?)$`)
 
 func quoted(text string) string {
 	out := []byte{'"'}
