@@ -59,7 +59,10 @@ func (n *Network) served(r *radio, p pdu.PDU) bool {
 	c := r.cell
 	switch {
 	case r.registered && r.area == c.config.LocationArea:
-		return true
+		// Cut off from its network, a cell knows only those who registered on it.
+		if !c.config.Isolated || r.updatedOn == c {
+			return true
+		}
 	case r.registered:
 		c.violate(r.ssi, "16.4.1.0", "sent %s in a new location area before registering there", pdu.Name(p))
 	case !r.everRegistered:
@@ -127,6 +130,9 @@ func (n *Network) updateLocation(r *radio, p *pdu.ULocationUpdateDemand) {
 	if p.Type == pdu.DemandUpdate && (p.SSI == nil || p.MNI == nil || p.Class == nil) {
 		c.violate(r.ssi, "16.4.3", "a commanded update must give the whole ITSI and the class of MS")
 	}
+	if (p.Type == pdu.MigratingUpdate || p.Type == pdu.RestorationMigratingUpdate) && p.MNI == nil {
+		c.violate(r.ssi, "16.4.1.1", "a migrating update must name the home network")
+	}
 	if cause, mute := c.refusal(r, p); cause != 0 {
 		if !mute || !c.has(SilentMM) {
 			n.reject(r, p.Type, cause)
@@ -160,6 +166,7 @@ func (n *Network) updateLocation(r *radio, p *pdu.ULocationUpdateDemand) {
 func (n *Network) register(r *radio, p *pdu.ULocationUpdateDemand) {
 	c, config := r.cell, &r.cell.config
 	r.registered, r.everRegistered, r.area, r.updated = true, true, config.LocationArea, n.now
+	r.updatedOn = c
 	if pdu.Lifetime(config.GroupLifetime) == pdu.AttachAtNextUpdate || p.ReportComplete && p.Groups == nil {
 		r.groups = nil
 	}

@@ -146,6 +146,7 @@ type radio struct {
 type registration struct {
 	registered bool
 	area       uint16
+	updatedOn  *Cell
 	updated    tdma.Time
 	scch       *pdu.SCCHInfo
 	groups     []ident.SSI

@@ -26,6 +26,9 @@ type script struct {
 	now     tdma.Position
 	queue   [tdma.SlotsPerFrame][]air.Block
 	traffic bool // timeslot 2 is announced as ours both ways
+	network ident.MNI
+	// amend, if set, changes the slot's ACCESS-ASSIGN and SYSINFO.
+	amend func(*pdu.AccessAssign, *pdu.SysInfo)
 
 	fragments bitfield.Bits
 	from      pdu.Address // of the last uplink PDU
@@ -55,7 +58,7 @@ func newScript(t testing.TB, settings ...func(*ms.Config)) *script {
 	if err != nil {
 		t.Fatal(err)
 	}
-	s := &script{TB: t, Station: station}
+	s := &script{TB: t, Station: station, network: ident.NewMNI(1, 1)}
 	s.run(6)
 	return s
 }
@@ -86,18 +89,22 @@ func (s *script) burst() (air.Burst, blocks) {
 	if s.traffic && s.now.Slot() == 2 {
 		assign = pdu.AccessAssign{Header: pdu.UplinkTraffic, Field1: uint8(pdu.AssignedControl), Field2: uint8(scriptedMarker)}
 	}
+	info := pdu.SysInfo{
+		Carrier: 3600, CarrierExtension: pdu.CarrierExtension{Band: 3}, MaxPower: 5, AccessParameter: 2, DownlinkTimeout: 3,
+		DefaultAccess: &pdu.AccessParameters{IMM: 15, WT: 5, Nu: 5}, SubscriberClass: 0xffff, Services: pdu.ServiceMigration | pdu.ServiceSystemWide,
+	}
+	if s.amend != nil {
+		s.amend(&assign, &info)
+	}
 	if queue := &s.queue[s.now.Slot()-1]; len(*queue) > 0 {
 		block := (*queue)[0]
 		*queue = (*queue)[1:]
 		return air.NDB1, blocks{assign.Block(), block}
 	}
-	sync := pdu.Sync{MNI: ident.NewMNI(1, 1)}
+	sync := pdu.Sync{MNI: s.network}
 	sync.SetPosition(s.now)
 	bits, _ := bitfield.Encode(&sync)
-	return air.SB, blocks{assign.Block(), {Channel: air.BSCH, Bits: bits}, s.pack(air.BNCH, &pdu.SysInfo{
-		Carrier: 3600, CarrierExtension: pdu.CarrierExtension{Band: 3}, MaxPower: 5, AccessParameter: 2, DownlinkTimeout: 3,
-		DefaultAccess: &pdu.AccessParameters{IMM: 15, WT: 5, Nu: 5}, SubscriberClass: 0xffff, Services: pdu.ServiceMigration | pdu.ServiceSystemWide,
-	})}
+	return air.SB, blocks{assign.Block(), {Channel: air.BSCH, Bits: bits}, s.pack(air.BNCH, &info)}
 }
 
 func (s *script) run(frames int) {
@@ -151,8 +158,16 @@ func last[T pdu.PDU](s *script) T {
 
 func plain(ssi ident.SSI) pdu.Resource { return pdu.Resource{Address: pdu.SSIAddress(ssi)} }
 
-// talk registers the mobile and gives it the floor of a call on timeslot 2.
-func (s *script) talk() service.CallID {
+// onTimeslot2 is a header that sends the mobile to timeslot 2.
+func onTimeslot2() pdu.Resource {
+	return pdu.Resource{
+		Address:    pdu.Address{Type: pdu.BySSIAndUsageMarker, SSI: scriptedISSI, UsageMarker: scriptedMarker},
+		Allocation: &pdu.Allocation{Timeslots: pdu.Timeslot(2), Direction: pdu.BothWays, Carrier: 3600, Monitoring: 3},
+	}
+}
+
+// dial registers the mobile and has it ask for a call.
+func (s *script) dial() service.CallID {
 	s.say(1, plain(scriptedISSI), &pdu.DLocationUpdateAccept{Type: pdu.ITSIAttach, Groups: &pdu.GroupAccept{}})
 	s.run(2)
 	call, err := s.Call(service.CallSpec{To: to(group)})
@@ -160,10 +175,13 @@ func (s *script) talk() service.CallID {
 		s.Fatal(err)
 	}
 	s.run(3)
-	s.say(1, pdu.Resource{
-		Address:    pdu.Address{Type: pdu.BySSIAndUsageMarker, SSI: scriptedISSI, UsageMarker: scriptedMarker},
-		Allocation: &pdu.Allocation{Timeslots: pdu.Timeslot(2), Direction: pdu.BothWays, Carrier: 3600, Monitoring: 3},
-	}, &pdu.DConnect{Call: scriptedCall})
+	return call
+}
+
+// talk gives the mobile the floor of a call on timeslot 2.
+func (s *script) talk() service.CallID {
+	call := s.dial()
+	s.say(1, onTimeslot2(), &pdu.DConnect{Call: scriptedCall})
 	s.traffic = true
 	s.run(2)
 	return call

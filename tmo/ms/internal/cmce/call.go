@@ -338,6 +338,7 @@ func (e *CMCE) Resume() {
 }
 
 func (e *CMCE) restored(c *call, p *pdu.DCallRestore) {
+	const ssiBits = 24
 	if !c.broken {
 		return
 	}
@@ -346,6 +347,11 @@ func (e *CMCE) restored(c *call, p *pdu.DCallRestore) {
 	}
 	if p.ResetTimer {
 		e.restartLength(c, p.Timeout)
+	}
+	for _, element := range p.Other { // clause 14.5.2.2.6
+		if element.ID == pdu.ElementTemporaryAddress && len(element.Bits) == ssiBits {
+			c.temporary = ident.SSI(element.Bits.Uint())
+		}
 	}
 	c.noDemand = p.NoDemand
 	e.mend(c, p.Grant)

@@ -70,13 +70,18 @@ func (e *CMCE) quit(c *call, last pdu.PDU, why service.Reason) {
 	}
 	talking := c.transmitting()
 	e.drop(why)
+	e.clear(c.number, last, talking)
+}
+
+// clear sends the last PDU of a call.
+func (e *CMCE) clear(number uint16, last pdu.PDU, talking bool) {
 	var message *llc.Message
 	message = urgent(last, func(llc.Result) {
 		if e.clearing.message == message {
 			e.cleared()
 		}
 	})
-	e.clearing = clearing{message, c.number, e.mac.Now() + t308, talking}
+	e.clearing = clearing{message, number, e.mac.Now() + t308, talking}
 	e.link.Send(message)
 }
 
@@ -139,6 +144,11 @@ func (e *CMCE) strayPDU(number uint16, r llc.Received) {
 		if e.recall(number) != nil {
 			e.remember(passed{number: number, until: e.mac.Now() + echoTime, shunned: true, ended: true})
 		}
+		return
+	}
+	if p, ok := r.PDU.(*pdu.DDisconnect); ok && r.Individual && e.clearing.message != nil && e.clearing.number == number {
+		e.link.Cancel(e.clearing.message) // clause 14.5.1.3.5
+		e.clear(number, &pdu.URelease{Call: number, Cause: p.Cause}, false)
 		return
 	}
 	if r.Individual && e.recall(number) == nil && !e.mac.Inhibited {

@@ -198,6 +198,9 @@ func (l *LLC) Reset() {
 	l.ForgetReceived()
 }
 
+// Renumber starts N(S) from zero, as on another base station (clause 22.3.2.1).
+func (l *LLC) Renumber() { l.vs = 0 }
+
 // ForgetReceived lets the last PDU come again as a new one, as it may from a
 // cell that has restarted.
 func (l *LLC) ForgetReceived() { l.last = pdu.LLC{} }

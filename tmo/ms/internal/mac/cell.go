@@ -111,9 +111,9 @@ type watch struct {
 	// settledAt is when a slow radio has surely stopped giving us the last
 	// carrier that was measured.
 	settledAt tdma.Time
-	// refused says that the cell reported an uplink failure or too long a path.
-	refused     bool
-	interrupted bool
+	// uplinkFailed and tooFar are the cell's reports (clause 21.5.3).
+	uplinkFailed, tooFar bool
+	interrupted          bool
 }
 
 // count updates the radio downlink counter for one frame (clause 23.7.3.1.1.3).
@@ -129,7 +129,10 @@ func (m *MAC) count(decoded bool) {
 }
 
 // LinkFailed reports a radio link failure (clause 18.3.4.5.3).
-func (m *MAC) LinkFailed() bool { return m.watch.counter < 0 || m.watch.refused }
+func (m *MAC) LinkFailed() bool { return m.watch.counter < 0 || m.watch.uplinkFailed || m.watch.tooFar }
+
+// TooFar reports whether the link failed because the path delay is too long.
+func (m *MAC) TooFar() bool { return m.watch.tooFar }
 
 // Interrupted reports, once, that the cell was silent for a while or has
 // renumbered its slots, as it does when it restarts.
@@ -156,8 +159,10 @@ func (m *MAC) allowedPower(dBm float64) float64 {
 
 func (m *MAC) controlPower(element uint8) {
 	switch {
-	case element == pdu.PowerPathDelayExceeded || element == pdu.PowerUplinkFailure:
-		m.watch.refused = true
+	case element == pdu.PowerPathDelayExceeded:
+		m.watch.tooFar = true
+	case element == pdu.PowerUplinkFailure:
+		m.watch.uplinkFailed = true
 	case !m.talking():
 	case element == pdu.PowerOpenLoop:
 		m.assigned.talk.powerDBm = 0

@@ -21,6 +21,7 @@ type channel struct {
 	inbound *inbound
 
 	grants   []grant // in order of time
+	granted  granting
 	outbound *outbound
 	// patience counts down the signalling frames in which a grant that we have
 	// asked for may come.
@@ -74,17 +75,36 @@ func (c *channel) shorten(a pdu.Address) pdu.Address {
 	return a
 }
 
-// followSysInfo applies what SYSINFO says of the channels.
-func (m *MAC) followSysInfo() {
+// followSysInfo applies what SYSINFO says of the channels. The timeslot pointer
+// changes only if it has just been heard on the common channel itself.
+func (m *MAC) followSysInfo(heardOnCommon bool) {
 	if access := m.cell.Info.DefaultAccess; access != nil && !m.common.defined {
-		m.common.codes[0] = &pdu.AccessDefine{AccessParameters: *access}
+		code := &pdu.AccessDefine{AccessParameters: *access}
+		if old := m.common.codes[0]; old != nil && !heardOnCommon {
+			code.Timeslots = old.Timeslots
+		}
+		m.common.codes[0] = code
 	}
 	if c := m.assigned; c != nil && !c.defined {
 		c.codes[0] = unrestricted(m.common.codes[0])
 	}
 	// Clause 23.3.1.2.1.2.
 	if timeslot := m.SCCH.Timeslot(m.cell.Info.SecondaryChannels); timeslot != m.common.timeslot && len(m.common.grants) == 0 {
+		if m.common.timeslot != 0 {
+			m.common.resetPointers()
+		}
 		m.common.timeslot, m.common.labels, m.minimumMode = timeslot, nil, false
+	}
+}
+
+// resetPointers keeps random access to the channel's own timeslot, as on any
+// channel that the mobile has just come to (clause 23.5.1.4.11).
+func (c *channel) resetPointers() {
+	for i, code := range c.codes {
+		if code != nil {
+			c.codes[i] = new(*code) // channels share their definitions
+			c.codes[i].Timeslots = 0
+		}
 	}
 }
 
@@ -135,6 +155,7 @@ func (m *MAC) Obey(a *Allocation) {
 	c.assignLabel(a.address, m.now)
 	if a.grant != nil {
 		m.addGrant(c, *a.grant, c.slotFrom(a.from))
+		m.talkAfterGrant(c)
 	}
 }
 
@@ -151,6 +172,7 @@ func (m *MAC) assign(a *Allocation) *channel {
 			c.uplink = downlink + m.common.uplink - m.common.downlink
 		}
 		c.codes[0], c.from = unrestricted(c.codes[0]), c.slotFrom(a.from)
+		c.resetPointers()
 		c.talk.from = c.from
 		if a.element.CLCH { // clause 23.8.2.2
 			c.talk.from += tdma.SlotsPerFrame
@@ -171,6 +193,7 @@ func (m *MAC) assign(a *Allocation) *channel {
 func (m *MAC) Leave() {
 	if m.assigned != nil {
 		m.assigned.abandon()
+		m.common.resetPointers()
 		m.former, m.assigned = m.assigned, nil
 	}
 }
@@ -189,11 +212,11 @@ func (c *channel) slotFrom(p tdma.Position) tdma.Position {
 // maintain leaves an assigned channel that is no longer ours (clause 23.5.6.1).
 func (m *MAC) maintain(p tdma.Position, assign *pdu.AccessAssign) {
 	c := m.assigned
-	if assign != nil && p.Frame() != tdma.FramesPerMultiframe {
-		uplink, _ := assign.Uplink()
-		if c.marker.Traffic() && (assign.Downlink() == c.marker || uplink == c.marker && assign.Header == pdu.UplinkTraffic) {
-			c.activeAt = m.now
-		}
+	frame18 := p.Frame() == tdma.FramesPerMultiframe
+	if assign != nil && c.marked(*assign, frame18) {
+		c.activeAt = m.now
+	}
+	if assign != nil && !frame18 {
 		if c.invalid++; c.valid(*assign) {
 			c.invalid = 0
 		}
@@ -209,6 +232,16 @@ func (m *MAC) maintain(p tdma.Position, assign *pdu.AccessAssign) {
 		return
 	}
 	m.checkTalk(p, assign)
+}
+
+// marked reports whether assign holds our traffic usage marker. In frame 18 it is
+// how a cell keeps mobiles on a channel where nobody talks (clause 23.5.6.1.2).
+func (c *channel) marked(assign pdu.AccessAssign, frame18 bool) bool {
+	uplink, traffic := assign.Uplink()
+	if frame18 {
+		return c.marker.Traffic() && traffic && pdu.UsageMarker(assign.Field1) == c.marker
+	}
+	return c.marker.Traffic() && (assign.Downlink() == c.marker || traffic && uplink == c.marker)
 }
 
 func (c *channel) valid(assign pdu.AccessAssign) bool {

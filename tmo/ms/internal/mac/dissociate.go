@@ -72,7 +72,7 @@ func (m *MAC) resource(c *channel, at tdma.Position, p *pdu.Resource) {
 		m.accessAnswered(c, at)
 	}
 	if individual && p.Power != nil {
-		m.controlPower(*p.Power)
+		defer m.controlPower(*p.Power) // the same PDU may permit the traffic that it controls
 	}
 	in := &inbound{
 		Indication: Indication{Address: address, Individual: individual, SDU: p.SDU, Unstripped: p.Unstripped},
@@ -94,7 +94,7 @@ func (m *MAC) recognize(a pdu.Address) (plain pdu.Address, individual, ours bool
 	case pdu.ByUSSI:
 		return a, true, a.SSI == m.config.ISSI && m.Own.Type == pdu.ByUSSI
 	case pdu.BySSI, pdu.BySSIAndEventLabel, pdu.BySSIAndUsageMarker:
-		individual = a.SSI == m.config.ISSI && m.Own.Type == pdu.BySSI || pdu.SSIAddress(a.SSI) == m.Own
+		individual = a.SSI == m.config.ISSI && !m.Visiting || pdu.SSIAddress(a.SSI) == m.Own
 		return pdu.SSIAddress(a.SSI), individual, individual || a.SSI == ident.AllSSI || m.IsGroup(a.SSI)
 	default:
 		return a, false, false

@@ -142,7 +142,10 @@ type MAC struct {
 	// IsGroup reports whether the mobile listens to a group address.
 	IsGroup func(ident.SSI) bool
 	// Own is the mobile's address on the uplink: its ISSI, ASSI or USSI.
-	Own             pdu.Address
+	Own pdu.Address
+	// Visiting says that the network is not the mobile's own, so that its ISSI
+	// there is another subscriber's (clause 23.4.1.2.1, note 4).
+	Visiting        bool
 	SubscriberClass uint16
 	SCCH            pdu.SCCHInfo
 	Inhibited       bool
@@ -210,7 +213,7 @@ func (m *MAC) Camp() {
 	uplink, _ := m.Uplink()
 	m.common = &channel{downlink: m.cell.Carrier, uplink: uplink}
 	m.watch = watch{counter: m.cell.downlinkTimeout(), heardAt: m.now}
-	m.followSysInfo()
+	m.followSysInfo(true)
 	m.restartCounting()
 }
 
@@ -269,7 +272,7 @@ func (m *MAC) restartCounting() {
 	for _, c := range []*channel{m.common, m.assigned} {
 		if c != nil {
 			c.grants, c.attempt, c.inbound = nil, attempt{}, nil
-			c.from, c.talk.from = 0, 0
+			c.from, c.talk.from, c.granted = 0, 0, granting{}
 		}
 	}
 }

@@ -210,16 +210,18 @@ func (m *MAC) decodeTraffic(s *slot, rx *air.Rx, half air.Half) {
 // handle acts on a slot: its broadcasts, and its content if it is on one of our
 // channels.
 func (m *MAC) handle(s *slot) {
+	definesAccess := false
 	for _, p := range s.pdus {
 		if info, ok := p.(*pdu.SysInfo); ok {
 			m.cell.inform(*info)
+			definesAccess = definesAccess || info.DefaultAccess != nil
 		}
 	}
 	if !m.Camped() {
 		return
 	}
 	m.nextSlot = s.position + 1
-	m.followSysInfo()
+	m.followSysInfo(definesAccess && m.channelOf(s.position) == m.common)
 	if s.assign != nil && m.hearsCommon() && m.common.timeslot == 1 && s.position.Slot() == 1 && s.position.Frame() != tdma.FramesPerMultiframe {
 		use := s.assign.Downlink() // clause 23.3.3.1
 		m.minimumMode = use != pdu.CommonControl && use != pdu.CommonAndAssigned && use != pdu.Unallocated

@@ -28,6 +28,12 @@ type grant struct {
 	whole bool
 }
 
+// granting is the last slot granting element of a channel.
+type granting struct {
+	in   tdma.Position // the downlink slot that it came in
+	next tdma.Position // the channel's first uplink slot after its end
+}
+
 // outbound is a TM-SDU whose first fragment has gone.
 type outbound struct {
 	offer Offer
@@ -92,6 +98,7 @@ func (m *MAC) addGrant(c *channel, g pdu.Grant, p tdma.Position) {
 	}
 	if g.Capacity.Slots() == 0 {
 		c.insert(grant{at: first})
+		p += tdma.SlotsPerFrame
 	}
 	for n := g.Capacity.Slots(); n > 0; p += tdma.SlotsPerFrame {
 		if !linearization(p) {
@@ -99,6 +106,7 @@ func (m *MAC) addGrant(c *channel, g pdu.Grant, p tdma.Position) {
 			n--
 		}
 	}
+	c.granted = granting{m.nextSlot - 1, p}
 	if g.Capacity != pdu.SecondSubslot && g.Delay == 0 {
 		m.slow = first < m.nextSubslot
 	}

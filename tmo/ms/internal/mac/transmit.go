@@ -32,9 +32,18 @@ func (m *MAC) Talk(on bool) bool {
 		c.talk = talk{on: on, from: max(c.talk.from, m.nextSlot-1), confirmedAt: m.now}
 		if on {
 			c.attempt = attempt{}
+			m.talkAfterGrant(c)
 		}
 	}
 	return on
+}
+
+// talkAfterGrant holds traffic back until the end of a grant that came in the
+// same slot as the permission or the channel (clauses 23.8.2.2 and 23.8.2.3.1).
+func (m *MAC) talkAfterGrant(c *channel) {
+	if c.talk.on && c.granted.in == m.nextSlot-1 {
+		c.talk.from = max(c.talk.from, c.granted.next)
+	}
 }
 
 // checkTalk stops our traffic when the cell no longer announces it.

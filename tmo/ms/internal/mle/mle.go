@@ -35,6 +35,7 @@ type User interface {
 	// Camped says that the mobile is on a cell, or that its cell has changed
 	// area. After a link failure the network may have forgotten the mobile.
 	Camped(afterFailure bool)
+	InCall() bool
 	// MustAnnounce reports whether a call would notice our leaving.
 	MustAnnounce() bool
 	Notice(service.Reason)

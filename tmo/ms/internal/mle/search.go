@@ -184,6 +184,7 @@ func (e *MLE) camp() {
 	e.serving = serving{carrier: e.mac.Cell().Carrier, area: e.Area(), strongAt: now, settledAt: now}
 	if old.carrier != 0 && old.carrier != e.serving.carrier {
 		e.Counters.Reselections++
+		e.link.Renumber()
 	}
 	if old.carrier != 0 && !e.search.failure {
 		e.serving.settledAt += reselectionPause

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/tetragate/tetragate/radio/ident"
+	"github.com/tetragate/tetragate/radio/service"
 	"github.com/tetragate/tetragate/radio/tdma"
 	"github.com/tetragate/tetragate/tmo/ms/internal/llc"
 	"github.com/tetragate/tetragate/tmo/ms/internal/mac"
@@ -24,6 +25,8 @@ const (
 	preparePriority = 6
 	// quitTime is how long the mobile stays to acknowledge a refusal.
 	quitTime = tdma.Second
+	// tooFarTime is how long a cell is left alone that finds the path too long.
+	tooFarTime = 30 * tdma.Second
 )
 
 // serving is the surveillance of the serving cell (clause 18.3.4.3).
@@ -109,6 +112,9 @@ func (e *MLE) survey() {
 	switch {
 	case e.mac.LinkFailed() || now-s.strongAt > weakTime:
 		e.Counters.LinkFailures++
+		if e.mac.TooFar() { // clause 18.3.4.7.0
+			e.Bar(ThisCell, tooFarTime, service.NoService.Because("the cell on %v is too far away: the path delay is exceeded", s.carrier))
+		}
 		e.leave(append(e.ranking(), s.carrier), true)
 	case s.quitBy != 0:
 		if !e.link.OwesAck() || now >= s.quitBy {
@@ -143,7 +149,7 @@ func (e *MLE) checkBroadcast() {
 		return
 	}
 	n := s.neighbours[s.turn%len(s.neighbours)]
-	if e.C1() < e.slowThreshold()+monitorMarginDB || e.servesBetter(n) {
+	if e.C1() < e.slowThreshold()+monitorMarginDB || e.gain(n) > 0 {
 		e.mac.Measure(n.Carrier, func(levelDBm float64) { e.measured(n, levelDBm) })
 	} else {
 		n.better = false
@@ -157,13 +163,20 @@ func (e *MLE) slowThreshold() float64 {
 	return decibels(e.serving.thresholds.FastThreshold + e.serving.thresholds.SlowAboveFast)
 }
 
-// servesBetter reports whether n offers a service that the serving cell lacks.
-func (e *MLE) servesBetter(n *Neighbour) bool {
-	if !e.ClassServed() {
-		return n.info.SubscriberClass&e.mac.SubscriberClass != 0
+// grade ranks a cell's service (clause 18.3.4.5.7): our subscriber class counts
+// for more than system wide services.
+func (e *MLE) grade(info *pdu.SysInfo) (grade int) {
+	if info.SubscriberClass&e.mac.SubscriberClass != 0 {
+		grade += 2
 	}
-	return !e.Offers(pdu.ServiceSystemWide) && n.info.Services.Has(pdu.ServiceSystemWide)
+	if info.Services.Has(pdu.ServiceSystemWide) {
+		grade++
+	}
+	return grade
 }
+
+// gain is above zero if n serves better than the serving cell, and below if worse.
+func (e *MLE) gain(n *Neighbour) int { return e.grade(&n.info) - e.grade(&e.mac.Cell().Info) }
 
 // measured applies the criteria of clause 18.3.4.5 to a new measurement.
 func (e *MLE) measured(n *Neighbour, levelDBm float64) {
@@ -178,9 +191,11 @@ func (e *MLE) measured(n *Neighbour, levelDBm float64) {
 	fast, fastHysteresis := decibels(s.thresholds.FastThreshold), decibels(s.thresholds.FastHysteresis)
 	relinquishable := c1 < fast && n.C2 > c1+fastHysteresis
 	improvable := c1 < e.slowThreshold() && n.C2 > c1+decibels(s.thresholds.SlowHysteresis)
-	usable := n.C2 > fast+fastHysteresis && e.servesBetter(n)
+	usable := n.C2 > fast+fastHysteresis && e.gain(n) > 0
+	// Only a failing cell is worth a break in a call, or a lesser service.
+	worthwhile := relinquishable || (improvable || usable) && e.gain(n) >= 0 && !e.user.InCall()
 	_, barred := e.barred(n.Carrier, n.Area)
-	better := (relinquishable || improvable || usable) && !barred && e.permitted(n.Area.Network)
+	better := worthwhile && !barred && e.permitted(n.Area.Network)
 	if better && !n.better {
 		n.betterSince = now
 	}

@@ -6,6 +6,7 @@ import (
 	"github.com/tetragate/tetragate/radio/ident"
 	"github.com/tetragate/tetragate/radio/service"
 	"github.com/tetragate/tetragate/radio/tdma"
+	"github.com/tetragate/tetragate/tmo/ms/internal/llc"
 	"github.com/tetragate/tetragate/tmo/pdu"
 )
 
@@ -224,6 +225,6 @@ func (m *MM) networkAttaches(p *pdu.DAttachGroups, individual bool) {
 	}
 	refused := m.applyGroups(p.Groups)
 	if p.AckRequested && individual {
-		m.send(&pdu.UAttachGroupsAck{Rejected: len(refused) > 0, Groups: refused})
+		m.link.Send(&llc.Message{PDU: &pdu.UAttachGroupsAck{Rejected: len(refused) > 0, Groups: refused}, Priority: highPriority})
 	}
 }

@@ -26,7 +26,10 @@ const (
 	doubtPause = 10 * tdma.Second
 	detachTime = 3 * tdma.Second
 
-	priority = 3 // the PDU priority of everything without one of its own
+	// The PDU priorities of clauses 16.4 and 16.8.
+	priority            = 3
+	restorationPriority = 5
+	highPriority        = 6
 )
 
 // Config describes the subscription.

@@ -61,7 +61,9 @@ func (m *MM) inRegisteredArea() bool {
 func (m *MM) Camped(afterFailure bool) {
 	m.Abandon()
 	m.command, m.demanded = nil, service.Reason{}
-	if m.open = m.attached && !afterFailure && !m.temporary && m.inRegisteredArea(); m.open {
+	// A cell that is cut off from its network cannot know who is registered.
+	known := m.attached && !afterFailure && !m.temporary && m.cells.Offers(pdu.ServiceSystemWide)
+	if m.open = known && m.inRegisteredArea(); m.open {
 		m.user.Opened()
 	} else if m.failures == 0 || m.cells.Area() != m.failedIn {
 		m.retryAt, m.why = 0, service.Reason{}
@@ -114,27 +116,39 @@ func (m *MM) home() ident.MNI { return cmp.Or(m.config.Home, m.cells.Area().Netw
 func (m *MM) register(kind pdu.UpdateType) {
 	m.Abandon()
 	m.link.ForgetReceived()
-	p, pduPriority := &pdu.ULocationUpdateDemand{Type: kind, Class: new(class)}, uint8(priority)
+	p := &pdu.ULocationUpdateDemand{Type: kind, Class: new(class)}
 	migrating := kind == pdu.MigratingUpdate || kind == pdu.RestorationMigratingUpdate
 	if migrating || kind == pdu.ITSIAttach {
 		m.mac.Own, m.mac.SCCH, m.mac.SubscriberClass = pdu.SSIAddress(m.config.ISSI), 0, m.config.SubscriberClass
-		m.groups.held = nil
+		m.mac.Visiting, m.groups.held = !m.cells.AtHome(), nil
 	}
-	if kind == pdu.RestorationRoamingUpdate || kind == pdu.RestorationMigratingUpdate {
-		pduPriority = 5
+	if migrating || kind == pdu.DemandUpdate {
+		p.MNI = new(m.home())
 	}
 	if kind == pdu.DemandUpdate {
-		p.SSI, p.MNI, pduPriority = &m.config.ISSI, new(m.home()), 6
+		p.SSI = &m.config.ISSI
 	}
 	if migrating && !m.cells.AtHome() {
 		// A visitor first asks for an address, and says the rest under that.
 		m.mac.Own.Type, m.mac.SubscriberClass = pdu.ByUSSI, 0xffff
-		p.Class, p.MNI = nil, new(m.home())
+		p.Class = nil
 	} else {
 		m.attachWithUpdate(p, m.command != nil && m.command.Report)
 	}
 	m.kind, m.command, m.doubted, m.demanded = kind, nil, false, service.Reason{}
-	m.ask(&m.update, p, pduPriority, t351)
+	m.ask(&m.update, p, updatePriority(kind), t351)
+}
+
+// updatePriority follows clauses 16.4.1.1, 16.4.2 and 16.4.3.
+func updatePriority(kind pdu.UpdateType) uint8 {
+	switch kind {
+	case pdu.ITSIAttach, pdu.DemandUpdate:
+		return highPriority
+	case pdu.RestorationRoamingUpdate, pdu.RestorationMigratingUpdate:
+		return restorationPriority
+	default:
+		return priority
+	}
 }
 
 // forUs reports whether a PDU with this address extension concerns our ITSI.
