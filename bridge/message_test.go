@@ -187,3 +187,31 @@ func TestPeersNeverLoopMessages(t *testing.T) {
 		t.Errorf("posted %v and %v", r.dmo.posts, r.tmo.posts)
 	}
 }
+
+// EN 300 396-3 figure 22D: a direct mode radio may put its report in the
+// acknowledgement of the message, and sends no other.
+func TestAReportInTheAcknowledgementCounts(t *testing.T) {
+	r := newRig(t, testConfig(), nil)
+	answer := func(kind service.MessageType, prefix uint64, width int) {
+		r.wait(mailPoll)
+		text, _ := Content(r.dmo.posts[len(r.dmo.posts)-1])
+		reply := bitfield.Bits{}.AppendUint(prefix, width).AppendUint(uint64(text.Reference), 8)
+		r.sent(r.dmo, service.MessageOutcome{Confirmed: true, ReplyType: kind, Reply: reply})
+	}
+
+	if _, err := r.Send(Client{}, Draft{To: Address{Side: DMO, To: radio(1)}, Text: "there?"}); err != nil {
+		t.Fatal(err)
+	}
+	answer(service.Type4, 0x82_10_52, 24) // text, SDS-REPORT, memory full
+	r.deliveries("held failed!")
+
+	config := testConfig()
+	config.Inbound = InboundRoute{DMO: 1}
+	r = newRig(t, config, nil)
+	r.on(r.tmo, r.text(555, 900, 7))
+	answer(service.StatusMessage, 0b011111_10, 8) // SDS-SHORT REPORT, received
+	r.deliveries("held delivered!")
+	if back := r.sent(r.tmo, service.MessageOutcome{}); back.To != radio(555) || back.Data.Uint() != 0x7e07 {
+		t.Errorf("the report was %+v", back)
+	}
+}

@@ -267,8 +267,14 @@ func (b *Bridge) outcome(s Side, e service.MessageOutcome) {
 	if l.PartsSent == len(l.Parts) && l.Heard != nil {
 		b.counters.MessagesForwarded++
 	}
+	if len(e.Reply) > 0 {
+		// An SDS-TL report may come this way instead of in a message of its own.
+		part := l.Parts[l.PartsSent-1]
+		us := cmp.Or(part.From, service.Party{SSI: b.config.side(s).ISSI})
+		b.received(s, service.Message{From: part.To, To: us, Type: e.ReplyType, Data: e.Reply})
+	}
 	switch {
-	case l.PartsSent < len(l.Parts):
+	case l.done || l.PartsSent < len(l.Parts):
 	case l.confirmed == len(l.Parts):
 		b.finish(l, Delivered, service.Reason{})
 	case l.unreported == 0:

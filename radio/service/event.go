@@ -98,7 +98,9 @@ type MessageOutcome struct {
 	// Confirmed says that the addressee itself acknowledged. The acknowledgement
 	// of a cell or a gateway does not count.
 	Confirmed bool
-	Reply     bitfield.Bits // data that came in the acknowledgement
+	// Reply is data that came in the acknowledgement, and ReplyType its type.
+	Reply     bitfield.Bits
+	ReplyType MessageType
 }
 
 // Overheard is a call or message on the channel that we do not follow.

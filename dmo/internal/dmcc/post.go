@@ -205,7 +205,7 @@ func (m *MS) acknowledged(h mac.Heard, end tdma.Time) {
 	case rejected:
 		m.finish(p, service.MessageOutcome{Failure: rejectReason(reject.Cause)})
 	case h.Err == nil && ack != nil && ack.Ack <= pdu.AckWithData:
-		m.finish(p, service.MessageOutcome{Confirmed: !h.FromGateway, Reply: ack.Data.Bits})
+		m.finish(p, service.MessageOutcome{Confirmed: !h.FromGateway, Reply: ack.Data.Bits, ReplyType: ack.Data.Kind})
 	case p.damaged+1 < m.config.Timers.DN315:
 		p.damaged++
 		m.resend(p)
