@@ -303,7 +303,12 @@ func (m *MS) connect(c *call) {
 
 // redial sends a call whose over is not on the air back to wait for the channel.
 func (m *MS) redial(c *call, why service.Reason) {
-	if c.over == nil || c.over.silent || c.over.granted || m.dialling != nil {
+	// A peer's pseudo address dies with the call (clause 8.5.2.1.1).
+	nameless := c.connected && c.header.To.Type == pdu.PseudoSSI
+	if nameless && c.alias.Type == pdu.TrueSSI {
+		c.header.To, c.alias, nameless = c.alias, pdu.Absent, false
+	}
+	if c.over == nil || c.over.silent || c.over.granted || m.dialling != nil || nameless {
 		m.end(c, why)
 		return
 	}

@@ -162,7 +162,8 @@ func (c *Channel) hearSetup(h Heard, m pdu.Setup, rival bool) {
 	if m.As == pdu.TypeSetupPres {
 		activity = Checking
 	}
-	changed := m.Priority != c.Priority || h.To != c.Master.To ||
+	// An encrypted destination differs from slot to slot.
+	changed := m.Priority != c.Priority || h.Encryption != pdu.Class2B && h.To != c.Master.To ||
 		h.Encryption == pdu.Clear && (m.Circuit != c.Setup.Circuit || m.EndToEnd != c.Setup.EndToEnd)
 	c.occupy(h, activity, m.Priority, rival || changed)
 	c.Setup, c.InCall, c.invitation = m, true, pdu.Invitation{Timing: m.Timing, Requests: m.Preemption}

@@ -89,6 +89,7 @@ type Master struct {
 	connecting    bool         // the reservation is a gateway's, for a call that it sets up
 	announced     bool         // a DM-RESERVED has been sent
 	data          *transfer
+	requested     Frame // of the request that has been accepted
 	awaiting      bool
 	answerBy      Frame
 	repeatEnd     tdma.Time // of the repeater's copy of our set-up; zero until heard

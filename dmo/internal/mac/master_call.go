@@ -254,7 +254,7 @@ func (m *Master) Accept(request Heard) bool {
 	if request.Type == pdu.TypeTxRequest {
 		answer = &pdu.TxAccept{Adjustment: terms.Adjustment}
 	}
-	m.Phase = Leaving
+	m.Phase, m.requested = Leaving, m.Link.FrameAt(request.Start())
 	m.order = func(f Frame) {
 		m.handOver(Series{First: f, Frames: frames}, Carry(request.Reply(), answer), terms)
 	}

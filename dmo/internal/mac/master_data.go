@@ -62,6 +62,10 @@ func (m *Master) estimate(r Series) Frame {
 		end = (end + Frame(r.Frames) + framesIn(m.Link.Detour())).AfterTraffic(len(d.fragments))
 	}
 	switch {
+	case d.message.Acknowledged && d.message.InCall:
+		// Slaves leave the call when this runs out, so it covers a wait in vain.
+		wait := max(framesIn(Milliseconds(m.Timers.DT316)), Frame(m.Timers.DN210)+1)
+		return end + wait + framesIn(m.Link.Detour()) + followUpFrames
 	case d.message.Acknowledged:
 		return end + Frame(m.Timers.DN210) + 1 + framesIn(m.Link.Detour()) + followUpFrames
 	case d.message.InCall:
@@ -75,7 +79,8 @@ func (m *Master) sendFragment(f Frame) {
 	d, colour := m.data, m.Link.Colour(m.Header)
 	grace := unacknowledgedGrace
 	if d.message.Acknowledged {
-		grace = m.Timers.DN212
+		// Those planned since the request, before the radio brought it, count too.
+		grace = m.Timers.DN212 - int(f-m.requested-1)
 	}
 	occupied := d.message.SDSOccupied
 	occupied.Remaining = pdu.SDSTimeOf(int(d.ends - f))
