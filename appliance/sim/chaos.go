@@ -9,6 +9,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/tetragate/tetragate/radio/ether"
 	"github.com/tetragate/tetragate/radio/tdma"
 )
 
@@ -20,6 +21,8 @@ const (
 	maxChaosTime     = 1000 * time.Hour
 	// keptRecords is how many of the latest records a chaos run keeps at least.
 	keptRecords = 5000
+	// chaosTick is the longest step that a station must cope with, and the quickest to run.
+	chaosTick = ether.MaxTick
 	// recoveryLimit is how long after the last fault everything must be in order.
 	recoveryLimit = 30 * tdma.Second
 )
@@ -105,6 +108,7 @@ func (c Chaos) prepare(ctx context.Context, seed uint64, carries string) (*chaos
 	if err != nil {
 		return nil, err
 	}
+	s.tick = chaosTick
 	r := &chaosRun{Chaos: c, ctx: ctx}
 	r.stage = newStage(s, seed, fidelity, r.keep)
 	r.dice, r.referee = dice{r.randomFor("the storm")}, newReferee(r.stage)
@@ -262,7 +266,7 @@ func (r *chaosRun) happen(incidents []incident) {
 func (r *chaosRun) act(st *station, name string, a action) { r.actOn(stationName(st.name), name, a) }
 
 func (r *chaosRun) actOn(who stationName, name string, a action) {
-	if _, powers := a.(powerOn); r.station(who).off && !powers {
+	if _, powers := a.(powerOn); r.station(who).off && !powers || !r.going() {
 		return
 	}
 	if err := r.perform(who, name, a); err != nil {

@@ -117,25 +117,36 @@ func (r *chaosRun) awaitPresence() {
 	}
 }
 
+// testCall is repeated only if an urgent message from the storm was still being
+// tried, which has the right to pre-empt it.
 func (r *chaosRun) testCall(talker *station, group ident.SSI, listener *station) {
-	if !r.going() {
-		return
+	for r.going() {
+		excused := r.referee.mail.urgent()
+		frames := r.talkTo(talker, group, listener)
+		if frames < testFrames && !excused && r.going() {
+			r.referee.fail(checkBridging, "%s heard %d frames of %s's test call to %d", listener.name, frames, talker.name, group)
+		}
+		if !r.await(r.world.Now()+recoveryLimit, r.inOrder) && r.going() {
+			st, what := r.disorder()
+			r.referee.fail(checkBridging, "long after %s's test call %s %s: %v", talker.name, st.name, what, st.state())
+		}
+		if frames >= testFrames {
+			r.referee.count[checkBridging]++
+			return
+		}
 	}
-	speech := &r.referee.speech
-	speech.tally = tally{talker: talker, listener: listener}
+}
+
+// talkTo has talker make an over, and counts the frames that listener hears, up to testFrames.
+func (r *chaosRun) talkTo(talker *station, group ident.SSI, listener *station) int {
+	heard := &r.referee.speech.tally
+	*heard = tally{talker: talker, listener: listener}
 	if talker == r.box {
 		side := control.Side(listener.radios[0].side)
 		r.act(talker, "talk", operatorTalk{PressPTT: control.PressPTT{Address: control.Address{Side: side, To: group}}, speaking: speaking{For: testOver}})
 	} else {
 		r.act(talker, "talk", talk{destination: destination{To: address(fmt.Sprint(group))}, speaking: speaking{For: testOver}})
 	}
-	if r.await(r.in(testOverLimit), func() bool { return speech.tally.frames >= testFrames }) {
-		r.referee.count[checkBridging]++
-	} else if r.going() {
-		r.referee.fail(checkBridging, "%s heard %d frames of %s's test call to %d", listener.name, speech.tally.frames, talker.name, group)
-	}
-	if !r.await(r.world.Now()+recoveryLimit, r.inOrder) && r.going() {
-		st, what := r.disorder()
-		r.referee.fail(checkBridging, "long after %s's test call %s %s: %v", talker.name, st.name, what, st.state())
-	}
+	r.await(r.in(testOverLimit), func() bool { return heard.frames >= testFrames })
+	return heard.frames
 }

@@ -116,7 +116,7 @@ func (d dice) appliance() table {
 	for i := range aliases {
 		individuals = append(individuals, table{"dmo": int(firstAlias) + i, "tmo": int(firstMobile) + i})
 	}
-	latency := pick(d, "0s", "2ms", "5ms")
+	latency := pick(d, "0s", "1ms", "3ms")
 	box := table{
 		"dmo":       table{"issi": boxDMO, "reservation": d.reservation(), "message_wait": messageWait.String()},
 		"tmo":       table{"issi": boxTMO, "frequencies": cellCarriers},

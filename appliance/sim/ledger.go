@@ -78,6 +78,9 @@ func (l *ledger) hear(listener *station, frame service.Frame) {
 }
 
 func (l *ledger) air(by *radio, bits bitfield.Bits, at tdma.Time) {
+	if l == nil {
+		return
+	}
 	if u := l.identify(by, bits, at); u != nil {
 		u.aired = append(u.aired, airing{by, at})
 	}

@@ -72,8 +72,7 @@ func (r *referee) fail(broken rule, format string, args ...any) {
 	r.failed = true
 }
 
-// observe takes what a station tells its user, the number of a message that its
-// stack has accepted, or powerOn.
+// observe takes what a station tells its user, posted or powerOn.
 func (r *referee) observe(st *station, event any) {
 	if r == nil {
 		return

@@ -21,7 +21,7 @@ type airReferee struct {
 
 // handedOver is the longest that a burst lies in a radio of a chaos world before
 // it is sent: its latency, the modem's and a step.
-const handedOver = 10 * tdma.Second / 1000
+const handedOver = 14 * tdma.Second / 1000
 
 func newAirReferee(r *referee) airReferee {
 	return airReferee{referee: r, inhibited: map[*station]bool{}, silentFrom: map[*station]tdma.Time{}}
@@ -86,6 +86,7 @@ type witness struct {
 		from, until tdma.Time
 	}
 	lastSent tdma.Time
+	source   dmopdu.Address // under which it last sent
 }
 
 // claimLife is how long a master's word is taken to hold the channel. The
@@ -105,6 +106,9 @@ func (w *witness) Receive(rx *air.Rx) {
 }
 
 func (w *witness) hear(record dmopdu.Record, o dmopdu.Observation, at tdma.Time) {
+	if record.From == w.source {
+		return // A repeater's copy of our own.
+	}
 	until := at + claimLife
 	switch m := record.Message.(type) {
 	case *dmopdu.Setup:
@@ -151,6 +155,9 @@ var openings = []string{"DM-SETUP", "DM-SETUP PRES", "DM-SDS UDATA", "DM-SDS DAT
 func (w *witness) judge(tx air.Tx, o dmopdu.Observation) {
 	if o.Link == "slave" && w.station.kind == kindAppliance {
 		return // A repeater's copy is in turn if the original was.
+	}
+	if len(o.PDUs) > 0 && o.PDUs[0].From != dmopdu.Absent {
+		w.source = o.PDUs[0].From
 	}
 	if tx.Blocks[len(tx.Blocks)-1].Channel == air.TCHS && o.Speech == nil {
 		w.referee.fail(checkTurn, "%s sent speech outside an over of its own", w.station.name)

@@ -34,8 +34,15 @@ type mailKey struct {
 	id      uint64
 }
 
+// posted says that a handheld's or mobile's stack has accepted a message.
+type posted struct {
+	id       service.MessageID
+	priority service.Priority
+}
+
 type letter struct {
 	accepted bool
+	priority service.Priority
 	due      tdma.Time
 	// text is set if it is one whole text, and receipt if its addressee is asked to confirm it.
 	text    string
@@ -53,6 +60,16 @@ func newMailReferee(r *referee) mailReferee {
 }
 
 func (r *mailReferee) pending() bool { return len(r.open) > 0 }
+
+// urgent reports whether a message that may pre-empt a call is on its way.
+func (r *mailReferee) urgent() bool {
+	for _, l := range r.open {
+		if l.priority >= service.Preemptive {
+			return true
+		}
+	}
+	return false
+}
 
 func (r *mailReferee) deadline(st *station) tdma.Time {
 	limit := attemptLimit
@@ -78,8 +95,8 @@ func (r *mailReferee) started(st *station) {
 
 func (r *mailReferee) observe(st *station, event any) {
 	switch e := event.(type) {
-	case service.MessageID:
-		r.open[mailKey{st, uint64(e)}] = &letter{accepted: true, due: r.deadline(st)}
+	case posted:
+		r.open[mailKey{st, uint64(e.id)}] = &letter{accepted: true, priority: e.priority, due: r.deadline(st)}
 	case service.MessageOutcome:
 		r.end(mailKey{st, uint64(e.Message)})
 	case service.Received:
@@ -89,7 +106,7 @@ func (r *mailReferee) observe(st *station, event any) {
 		}
 	case control.Message:
 		// A message that was only heard is accepted if a Delivery follows at once.
-		l := &letter{accepted: e.Origin == control.Operator, due: r.now()}
+		l := &letter{accepted: e.Origin == control.Operator, priority: e.Priority, due: r.now()}
 		if l.accepted {
 			l.due, l.receipt = r.deadline(st), e.Content == "text" && !e.Group
 		}

@@ -24,6 +24,7 @@ import (
 
 	"github.com/tetragate/tetragate/appliance/config"
 	"github.com/tetragate/tetragate/radio/ether"
+	"github.com/tetragate/tetragate/radio/tdma"
 )
 
 // Limits of a scenario.
@@ -42,6 +43,7 @@ type Scenario struct {
 	About string
 
 	header       header
+	tick         tdma.Time // of the world; zero for its default
 	stations     []stationEntry
 	paths        []pathEntry
 	steps        []step

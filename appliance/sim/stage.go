@@ -35,7 +35,7 @@ type stage struct {
 
 func newStage(s *Scenario, seed uint64, fidelity ether.Fidelity, log func(Record)) *stage {
 	return &stage{
-		world: ether.New(ether.Options{Seed: seed, Fidelity: fidelity, Path: ether.Path(s.header.Air.pathSettings)}),
+		world: ether.New(ether.Options{Seed: seed, Fidelity: fidelity, Tick: s.tick, Path: ether.Path(s.header.Air.pathSettings)}),
 		seed:  seed, epoch: time.Date(2026, time.January, 1, 12, 0, 0, 0, time.UTC), radios: map[*ether.Node]*radio{}, log: log,
 		networks: map[ident.MNI]*cell.Network{},
 	}

@@ -124,7 +124,7 @@ func (u *user) reply(m service.Message, kind service.MessageType, data bitfield.
 func (u *user) post(m service.Message) error {
 	id, err := u.terminal.Post(m)
 	if err == nil {
-		u.station.stage.referee.observe(u.station, id)
+		u.station.stage.referee.observe(u.station, posted{id, m.Priority})
 	}
 	return err
 }

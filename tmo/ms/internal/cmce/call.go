@@ -55,6 +55,7 @@ type call struct {
 	over, next *over // ours, and the one that waits for it to end
 	// echoUntil mutes the slot that ends our over, whose rest is still our speech.
 	echoUntil tdma.Time
+	tailUntil tdma.Time // speech that nobody was granted is our own until then
 	hearing   hearing
 }
 

@@ -202,7 +202,7 @@ func (e *CMCE) loseFloor(c *call, why service.Reason) {
 	}
 	e.discardOver(c)
 	if o.granted() && !c.spec.Duplex {
-		c.hearing.run, c.echoUntil = 0, e.mac.Now()+tdma.Slot
+		c.hearing.run, c.echoUntil, c.tailUntil = 0, e.mac.Now()+tdma.Slot, e.mac.Now()+tailTime
 	}
 	switch {
 	case o.unasked:
@@ -382,6 +382,7 @@ func (e *CMCE) txCeased(c *call) {
 	case o.state == queued && o.deadline == 0:
 		o.deadline = e.mac.Now() + e.config.SetupTimeout
 	}
+	c.tailUntil = 0
 }
 
 // goOn ends the state WAIT, with the floor as it was or with none.

@@ -68,6 +68,7 @@ func (e *CMCE) Heard(slot mac.Slot) {
 	h := &c.hearing
 	switch {
 	case e.mac.Now() < c.echoUntil:
+	case !h.open && e.mac.Now() < c.tailUntil:
 	case !h.open:
 		e.listenForTalker(c, slot)
 	case slot.Marked:
@@ -93,6 +94,10 @@ func (e *CMCE) watchClaim(c *call, slot mac.Slot) {
 		e.link.Send(urgent(&pdu.UTxCeased{Call: c.number}, nil))
 	}
 }
+
+// tailTime is how long after our over the network may still be repeating it,
+// unless D-TX CEASED says sooner that it has finished.
+const tailTime = 3 * tdma.Second
 
 // listenForTalker opens an over whose D-TX GRANTED was missed. The cell's usage
 // marker vouches for it, never the speech alone.

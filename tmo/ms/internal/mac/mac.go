@@ -163,6 +163,7 @@ type MAC struct {
 	nextSlot    tdma.Position // the first downlink slot not yet dealt with
 	nextSubslot subslot       // the first uplink subslot not yet dealt with
 	busyUntil   subslot       // the first that our last burst leaves free
+	sentUntil   tdma.Time     // the same by our own clock, which holds when the cell's timing jumps
 	slow        bool          // the last grant came too late to use
 	minimumMode bool
 	usage       [tdma.SlotsPerFrame]usage

@@ -91,7 +91,7 @@ func (m *MAC) Transmit(step air.Step) []air.Tx {
 	for m.Camped() && clock.uplinkStart(m.nextSubslot) < step.Until {
 		s := m.nextSubslot
 		m.nextSubslot++
-		if clock.uplinkStart(s) >= step.From-air.Slack {
+		if start := clock.uplinkStart(s); start >= step.From-air.Slack && (start >= m.sentUntil-air.Slack || !m.quiet(s)) {
 			m.fill(s)
 		}
 	}
@@ -136,6 +136,7 @@ func (m *MAC) emit(c *channel, at subslot, powerDBm float64, blocks ...air.Block
 	} else if blocks[0].Channel == air.SCHHU {
 		burst, m.busyUntil = air.CUB, at+1
 	}
+	m.sentUntil = m.cell.clock.uplinkStart(m.busyUntil)
 	m.Counters.Bursts++
 	m.bursts = append(m.bursts, air.Tx{
 		Start: m.cell.clock.uplinkStart(at), Burst: burst, Colour: m.cell.Sync.Colour(), Blocks: blocks,
