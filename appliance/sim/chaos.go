@@ -41,6 +41,8 @@ type Chaos struct {
 	// steady leaves out whatever gives the appliance a new engine or stack, and
 	// so would hide a leak.
 	steady bool
+	// kept, unless zero, replaces keptRecords.
+	kept int
 	// afterRound, if set, is called whenever a round has ended.
 	afterRound func(elapsed time.Duration)
 }
@@ -128,7 +130,7 @@ func (g *stage) ofKind(kind string) []*station {
 
 func (r *chaosRun) keep(record Record) {
 	if r.Transcript || record.Kind == Action || r.box != nil && record.Station == r.box.name {
-		r.records = appendBounded(r.records, record, keptRecords)
+		r.records = appendBounded(r.records, record, cmp.Or(r.kept, keptRecords))
 	}
 }
 
