@@ -26,3 +26,4 @@ clean:
 	rm -rf bin dist
 
 include ui/ui.mk
+include appliance/sim/long.mk

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/tetragate/tetragate/appliance/control"
+	"github.com/tetragate/tetragate/dmo/ms"
 	"github.com/tetragate/tetragate/radio/ident"
 )
 
@@ -85,6 +86,7 @@ func (r *chaosRun) makeTestCalls() {
 	var calls []func()
 	switch route := cfg.Bridge.Groups[0]; {
 	case cfg.Mode.Bridges():
+		dmo = route.DMO
 		calls = []func(){func() { r.testCall(handheld, route.DMO, mobile) }, func() { r.testCall(mobile, route.TMO, handheld) }}
 	default:
 		calls = []func(){
@@ -110,7 +112,10 @@ func (r *chaosRun) makeTestCalls() {
 // recovery to hear of a repeater or gateway.
 func (r *chaosRun) awaitPresence() {
 	mode := r.box.appliance().Config().Mode
-	unaware := func(st *station) bool { return len(st.handheld().Units()) == 0 }
+	serves := func(u ms.Unit) bool {
+		return u.Communication.Repeated() == mode.Repeats() && u.Communication.Gateway() == mode.IsGateway() && u.Gateway.SwMIAvailable == mode.IsGateway()
+	}
+	unaware := func(st *station) bool { return !slices.ContainsFunc(st.handheld().Units(), serves) }
 	aware := func() bool { return !slices.ContainsFunc(r.handhelds[:2], unaware) }
 	if (mode.Repeats() || mode.IsGateway()) && !aware() && !r.await(r.faultsEnd+recoveryLimit, aware) && r.going() {
 		r.referee.fail(checkRecovery, "%v after the last fault the handhelds have heard no presence signal", recoveryLimit.Duration())

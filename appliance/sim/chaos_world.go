@@ -30,7 +30,9 @@ const (
 	boxTMO        ident.SSI = 9000
 )
 
-var chaosModes = []config.Mode{config.ModePatch, config.ModePatch, config.ModeRepeater, config.ModeRadio}
+var chaosModes = []config.Mode{
+	config.ModePatch, config.ModePatch, config.ModeGateway, config.ModeGateway, config.ModeRepeaterGateway, config.ModeRepeater, config.ModeRadio,
+}
 
 // dice makes the random choices of a chaos run.
 type dice struct{ *rand.Rand }
@@ -119,6 +121,7 @@ func (d dice) appliance() table {
 	latency := pick(d, "0s", "1ms", "3ms")
 	box := table{
 		"dmo":       table{"issi": boxDMO, "reservation": d.reservation(), "message_wait": messageWait.String()},
+		"gateway":   table{"registration": d.oneIn(3)},
 		"tmo":       table{"issi": boxTMO, "frequencies": cellCarriers},
 		"dmo_radio": table{"latency": latency, "deaf": d.oneIn(2)}, "tmo_radio": table{"latency": latency},
 		"operator": table{"dmo_groups": d.groups(defaultDMOGroup, false), "tmo_groups": d.groups(defaultTMOGroup, false)},

@@ -150,7 +150,7 @@ func (w *witness) Advance(step air.Step) []air.Tx {
 }
 
 // openings is the PDUs with which a master takes the channel.
-var openings = []string{"DM-SETUP", "DM-SETUP PRES", "DM-SDS UDATA", "DM-SDS DATA"}
+var openings = []string{"DM-SETUP", "DM-SETUP PRES", "DM-GSETUP", "DM-SDS UDATA", "DM-SDS DATA"}
 
 func (w *witness) judge(tx air.Tx, o dmopdu.Observation) {
 	if o.Link == "slave" && w.station.kind == kindAppliance {

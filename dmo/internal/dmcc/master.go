@@ -81,6 +81,8 @@ func (m *MS) hearAsMaster(h mac.Heard) bool {
 	case m.outranked(h):
 		m.giveWay()
 		return false
+	default:
+		m.carrier.Doubt(h)
 	}
 	return true
 }

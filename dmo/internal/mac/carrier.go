@@ -53,6 +53,15 @@ func (c *Carrier) State() string {
 
 func (c *Carrier) survey(from tdma.Time) { c.surveyUntil = from + Frames(surveyFrames) }
 
+// Doubt notes a sign of another master, heard while we hold the channel. When we
+// let go, the carrier is not known to be free until that master has had time to
+// show itself again.
+func (c *Carrier) Doubt(h Heard) {
+	if _, occupies := h.Occupation(); occupies {
+		c.survey(h.Start())
+	}
+}
+
 // Advance runs the timers. joined is the channel of our call, if any.
 func (c *Carrier) Advance(now tdma.Time, joined *Channel) {
 	if !c.started || now-c.now > Frames(2) {
