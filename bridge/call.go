@@ -178,12 +178,13 @@ func (b *Bridge) legEnded(l *leg, why service.Reason) {
 		b.endOver(o, why)
 	}
 	switch f := l.feed; {
-	case f == nil || f.state >= feedCeasing || !why.Is(service.Finished):
-		b.floorLost(l, why)
-	case f.state == feedAsking && f.demanded && !c.private():
-		// Our demand crossed the end of the hang time or reservation: call anew.
+	case f != nil && f.state == feedAsking && f.demanded && !c.private() && !ours:
+		// Our demand crossed the end of the hang time or reservation, and may be
+		// answered with any cause: call anew.
 		f.state, l.feed = feedWaiting, nil
 		return
+	case f == nil || f.state >= feedCeasing || !why.Is(service.Finished):
+		b.floorLost(l, why)
 	default:
 		b.floorLost(l, service.RefusedByNetwork.Because("the call was cleared on the %s side", l.side.words()))
 	}
