@@ -93,7 +93,7 @@ func DecodeNormal(block bitfield.Bits, via Communication) (Normal, error) {
 // Block is n on SCH/F or STCH.
 func (n Normal) Block(channel air.Channel, via Communication) (air.Block, error) {
 	if n.Kind == USignal && len(n.Body) != USignalBits {
-		return air.Block{}, fmt.Errorf("U-plane signalling takes %d bits, not %d", USignalBits, len(n.Body))
+		return air.Block{}, fmt.Errorf("a U-plane block takes %d bits, not %d", USignalBits, len(n.Body))
 	}
 	var fill bool
 	bits, err := pack(n.layout(&fill, via), &fill, n.Body, channel.Bits())

@@ -84,7 +84,7 @@ func (p *Presence) layoutS(c *bitfield.Codec) {
 	c.Bool("master_link", &p.MasterLink)
 	bitfield.Uint(c, "channel_usage", 2, &p.Usage)
 	bitfield.Uint(c, "channel_state", 2, &p.State)
-	p.Numbering.layout(c)
+	p.layoutNumbers(c)
 	p.Power.layout(c)
 	flagIf(c, gateway, "registration_phase_terminated", &g.PhaseTerminated)
 	bitfield.Uint(c, "frame_countdown", 2, &p.Countdown)

@@ -67,7 +67,7 @@ func NumberingOf(p tdma.Position) Numbering { return Numbering{Frame: p.Frame(),
 // Position is that place in the first multiframe.
 func (n Numbering) Position() tdma.Position { return tdma.At(1, n.Frame, n.Slot) }
 
-func (n *Numbering) layout(c *bitfield.Codec) {
+func (n *Numbering) layoutNumbers(c *bitfield.Codec) {
 	slot := n.Slot - 1
 	bitfield.Uint(c, "slot_number", 2, &slot)
 	n.Slot = slot + 1
@@ -113,7 +113,7 @@ func (s *Sync) layoutS(c *bitfield.Codec) {
 	flagIf(c, s.Communication.Repeated(), "master_link", &s.MasterLink)
 	flagIf(c, s.Communication.Gateway(), "gateway_generated", &s.FromGateway)
 	bitfield.Uint(c, "ab_channel_usage", 2, &s.Usage)
-	s.Numbering.layout(c)
+	s.layoutNumbers(c)
 	bitfield.Uint(c, "encryption_state", 2, &s.Encryption)
 	if s.Encryption == Clear {
 		c.Reserved(39)
@@ -136,7 +136,7 @@ func (s *Sync) layoutH(fill *bool) layoutFunc {
 			}
 		}
 		bitfield.Uint(c, "frame_countdown", 2, &s.Countdown)
-		s.Header.layout(c, s.Communication)
+		s.layout(c, s.Communication)
 	}
 }
 

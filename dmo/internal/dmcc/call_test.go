@@ -220,7 +220,8 @@ func TestFieldFaultPTTAsTheReservationEnds(t *testing.T) {
 		w := newWorld(t, uint64(step), hardware)
 		talker, listener := w.pair(func(c *Config) { c.Reservation = 680 * time.Millisecond })
 		talker.Say(group, speech(1, 4))
-		for w.AwaitSent("alice", "DM-RESERVED").PDUs[0].Message.(*pdu.Reserved).Remaining != 1 {
+		for remaining := uint8(0); remaining != 1; {
+			remaining = w.AwaitSent("alice", "DM-RESERVED").PDUs[0].Message.(*pdu.Reserved).Remaining
 		}
 		w.Run(delay)
 		if !byMaster {

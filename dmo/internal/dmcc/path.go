@@ -163,10 +163,10 @@ func (m *MS) route(h pdu.Header, history attempt) (pdu.Route, error) {
 
 func (m *MS) preferredRoute(h pdu.Header, history attempt) (pdu.Route, error) {
 	path := m.config.Path
-	switch {
-	case path.Via == ViaDirect:
+	if path.Via == ViaDirect {
 		return pdu.Route{}, nil
-	case path.Via == ViaAuto:
+	}
+	if path.Via == ViaAuto {
 		return m.bestHeard(h, history, true), nil
 	}
 	route := pdu.Route{Communication: pdu.Communication(slices.Index(ways, path.Via)), Unit: path.Unit}
