@@ -87,7 +87,7 @@ func (c *client) match(pattern string) []string {
 }
 
 func TestShortDataGoesBothWaysInEveryMode(t *testing.T) {
-	for _, mode := range []config.Mode{config.ModeRadio, config.ModePatch, config.ModeRepeater} {
+	for _, mode := range []config.Mode{config.ModeRadio, config.ModePatch, config.ModeRepeater, config.ModeGateway, config.ModeRepeaterGateway} {
 		t.Run(string(mode), func(t *testing.T) {
 			v := newVehicle(t, fast, func(c *config.Config) { c.Mode = mode })
 			for side, far := range []struct{ radio, us ident.SSI }{{mobile, 200}, {handheld, 100}} {
