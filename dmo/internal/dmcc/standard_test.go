@@ -96,7 +96,8 @@ func TestFieldFaultPTTAsTheReservationOfAPseudoAddressEnds(t *testing.T) {
 		bob := w.radio("bob", 102)
 		alice.Say(toRadio(102), speech(1, 10))
 		caller := await[service.Offered](bob).From
-		for w.AwaitSent("alice", "DM-RESERVED").PDUs[0].Message.(*pdu.Reserved).Remaining != 0 {
+		for remaining := uint8(1); remaining != 0; {
+			remaining = w.AwaitSent("alice", "DM-RESERVED").PDUs[0].Message.(*pdu.Reserved).Remaining
 		}
 		bob.Say(service.CallSpec{Kind: service.IndividualCall, To: caller}, speech(2, 10))
 		w.For(6 * time.Second)
