@@ -27,3 +27,4 @@ clean:
 
 include ui/ui.mk
 include appliance/sim/long.mk
+include packaging/packaging.mk
