@@ -81,6 +81,9 @@ func tellLatest(console chan listening) func(string, error) {
 func (c *demoCommand) configure(cfg *config.Config) {
 	cfg.Web.Listen = cmp.Or(onLoopback(c.Listen), cfg.Web.Listen)
 	cfg.MQTT.Listen = cmp.Or(onLoopback(c.MQTTListen), cfg.MQTT.Listen)
+	if p := &cfg.Position; *p == config.Default().Position {
+		p.Source, p.Latitude, p.Longitude = "fixed", 52.5142, 13.3815 // among the world's radios
+	}
 	if c.PEILink != "" && !slices.ContainsFunc(cfg.PEI.Ports, func(p config.PEIPort) bool { return p.Link == c.PEILink }) {
 		port := config.New[config.PEIPort]()
 		port.Link = c.PEILink
