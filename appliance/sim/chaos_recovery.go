@@ -122,12 +122,18 @@ func (r *chaosRun) awaitPresence() {
 	}
 }
 
-// testCall is repeated only if an urgent message from the storm was still being
-// tried, which has the right to pre-empt it.
+// testCall is repeated only where direct mode itself allows it to fail: a
+// message from the storm that is still being tried may pre-empt it, if urgent,
+// or begin at the same instant.
 func (r *chaosRun) testCall(talker *station, group ident.SSI, listener *station) {
-	for r.going() {
-		excused := r.referee.mail.urgent()
+	const excusedCollisions = 2
+	for collided := 0; r.going(); {
+		excused, before := r.referee.mail.urgent(), r.referee.air.collisions
 		frames := r.talkTo(talker, group, listener)
+		if !excused && r.referee.air.collisions > before {
+			collided++
+			excused = collided <= excusedCollisions
+		}
 		if frames < testFrames && !excused && r.going() {
 			r.referee.fail(checkBridging, "%s heard %d frames of %s's test call to %d", listener.name, frames, talker.name, group)
 		}

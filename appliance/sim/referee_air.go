@@ -17,6 +17,9 @@ type airReferee struct {
 	inhibited map[*station]bool
 	// silentFrom is when each station that may not transmit must have stopped.
 	silentFrom map[*station]tdma.Time
+	// collisions counts the direct mode bursts that overlapped the last one.
+	collisions int
+	last       ether.Sent
 }
 
 // handedOver is the longest that a burst lies in a radio of a chaos world before
@@ -57,6 +60,12 @@ func (r *airReferee) sent(sent ether.Sent) {
 		return
 	}
 	r.count[checkTurn]++
+	if sent.Tx.Burst.Link() == air.Direct {
+		if sent.From != r.last.From && sent.Tx.Carrier == r.last.Tx.Carrier && sent.At-r.last.At < tdma.Slot-dmopdu.SlotTolerance {
+			r.collisions++
+		}
+		r.last = sent
+	}
 	by := r.stage.radios[sent.From]
 	if from, silent := r.silentFrom[by.station]; silent && sent.At > from {
 		r.fail(checkInhibit, "%s sent a %v on its %s side", by.station.name, sent.Tx.Burst, by.side)

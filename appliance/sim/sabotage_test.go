@@ -117,7 +117,7 @@ func TestSabotage(t *testing.T) {
 		replace[path] = write(fmt.Sprint(len(replace), ".go"), []byte(text))
 	}
 	overlay, _ := json.Marshal(map[string]any{"Replace": replace})
-	build := exec.CommandContext(t.Context(), "go", "test", "-overlay", write("overlay.json", overlay), "-vet=off", "-timeout=0", "-v", "-run=^TestSabotage$", "-sabotaged")
+	build := exec.CommandContext(t.Context(), "go", "test", "-overlay", write("overlay.json", overlay), "-vet=off", "-tags=nomsgpack", "-timeout=0", "-v", "-run=^TestSabotage$", "-sabotaged")
 	build.Stdout, build.Stderr = os.Stdout, os.Stderr
 	if err := build.Run(); err != nil {
 		t.Fatal(err)
