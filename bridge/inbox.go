@@ -77,13 +77,15 @@ func (b *Bridge) received(s Side, m service.Message) {
 }
 
 func (b *Bridge) isRepeat(s Side, m service.Message) bool {
+	alike := func(r sighting) bool {
+		return r.side == s && r.message.From == m.From && r.message.To == m.To && r.message.Type == m.Type
+	}
 	recent := slices.DeleteFunc(b.mail.recent, func(r sighting) bool {
-		return b.now-r.last > repeatGap || b.now-r.first > repeatSpan
+		// A radio's last status is its present one, so A, B, A is three messages.
+		changed := m.Type == service.StatusMessage && alike(r) && !slices.Equal(r.message.Data, m.Data)
+		return changed || b.now-r.last > repeatGap || b.now-r.first > repeatSpan
 	})
-	i := slices.IndexFunc(recent, func(r sighting) bool {
-		was := r.message
-		return r.side == s && was.From == m.From && was.To == m.To && was.Type == m.Type && slices.Equal(was.Data, m.Data)
-	})
+	i := slices.IndexFunc(recent, func(r sighting) bool { return alike(r) && slices.Equal(r.message.Data, m.Data) })
 	if i >= 0 {
 		recent[i].last = b.now
 	} else {

@@ -94,6 +94,12 @@ func TestFieldFaultRepeatedStatusIsDeliveredOnce(t *testing.T) {
 	}
 }
 
+func TestAStatusThatReturnsIsNoRepeat(t *testing.T) {
+	r := newRig(t, testConfig(), nil)
+	r.on(r.dmo, status(1, 10, 0x8001), status(1, 10, 0x8002), status(1, 10, 0x8001), status(1, 10, 0x8001))
+	told(r, func(m Message) string { return m.Message.Data.Hex() }, "8001 8002 8001")
+}
+
 func TestFieldFaultAddresseeIsSwitchedOff(t *testing.T) {
 	r := newRig(t, testConfig(), nil)
 	if _, err := r.Send(Client{}, Draft{To: Address{Side: DMO, To: radio(1)}, Text: "there?"}); err != nil {
