@@ -22,6 +22,10 @@ const (
 
 	// refilterHz is the frequency error at which the matched filter stops matching.
 	refilterHz = 300
+	// A weak burst's estimate never settles, so after usualPasses an error below
+	// mismatchHz is left. A larger one would pass a clean burst on with wrong bits.
+	usualPasses, maxPasses = 3, 5
+	mismatchHz             = 2000
 	// trustedFit is what the fixed fields need to overrule a downlink's known frequency.
 	trustedFit = 0.8
 )
@@ -114,7 +118,7 @@ func (a accepted) hides(b accepted) bool {
 func (r *Receiver) synchronize(p pending, window []complex64) (g *grid, ok bool) {
 	d := &r.demodulator
 	offsetHz, errorHz := p.offsetHz, 0.0
-	for range 3 {
+	for pass := 1; ; pass++ {
 		d.filter(window, offsetHz)
 		delay := d.measureDelay()
 		g = r.grids.match(p.start, delay)
@@ -126,10 +130,10 @@ func (r *Receiver) synchronize(p pending, window []complex64) (g *grid, ok bool)
 		if errorHz, fit = d.coarseError(); p.locked && fit < trustedFit {
 			errorHz = 0
 		}
-		if math.Abs(errorHz) < refilterHz {
+		if math.Abs(errorHz) < refilterHz || pass >= usualPasses && math.Abs(errorHz) < mismatchHz {
 			break
 		}
-		if offsetHz += errorHz; math.Abs(offsetHz) > symbolRate*3/8 {
+		if offsetHz += errorHz; pass == maxPasses || math.Abs(offsetHz) > symbolRate*3/8 {
 			return nil, false
 		}
 	}
