@@ -20,7 +20,7 @@ func runSubject(ctx context.Context, configPath string) error {
 		_, _ = io.Copy(io.Discard, os.Stdin)
 		stop()
 	}()
-	keepSpareProcessors()
+	tuneRuntime()
 	console := make(chan listening, 1)
 	server := web.Adapter(web.Options{Console: ui.Files(), Listening: tellLatest(console)})
 	return daemon.Run(ctx, daemon.Options{

@@ -2,7 +2,9 @@ package main
 
 import (
 	"context"
+	"os"
 	"runtime"
+	"runtime/debug"
 	"time"
 
 	"github.com/tetragate/tetragate/appliance/config"
@@ -18,7 +20,7 @@ func openRadio(ctx context.Context, cfg config.Config, side control.Side) (front
 	if radio, _ := radioOf(cfg, side); radio.Type == "iqlink" {
 		return asRadio(iqlink.Dial(ctx, radio.Address))
 	}
-	keepSpareProcessors()
+	tuneRuntime()
 	return asRadio(soapy.Open(soapyConfig(cfg, side)))
 }
 
@@ -26,7 +28,14 @@ func openRadio(ctx context.Context, cfg config.Config, side control.Side) (front
 // none idle, the runtime polls the waiting threads every 20 µs.
 const minProcessors = 4
 
-func keepSpareProcessors() {
+// gcPercent is low because most of the heap is the two rings of samples, which never grow.
+const gcPercent = 40
+
+// tuneRuntime suits Go to driving SDRs.
+func tuneRuntime() {
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(gcPercent)
+	}
 	if runtime.GOMAXPROCS(0) < minProcessors {
 		runtime.GOMAXPROCS(minProcessors)
 	}

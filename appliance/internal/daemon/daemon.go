@@ -1,8 +1,8 @@
 // Package daemon runs the engine in real time, and implements control.Appliance.
 //
-// One goroutine owns the engine. Each radio has a goroutine for its signal
-// processing, which hands bursts and steps to the engine and waits for the
-// answer. The disk, the log and every client sit behind bounded queues.
+// One lock guards the engine. Each radio has a goroutine for its signal
+// processing, which takes the lock for each burst and step. The disk, the log
+// and every client sit behind bounded queues.
 package daemon
 
 import (

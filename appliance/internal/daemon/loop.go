@@ -15,46 +15,44 @@ import (
 // tickInterval paces the engine while no radio does.
 const tickInterval = 50 * time.Millisecond
 
-// job is work for the engine's goroutine.
+// job is a client's work for the engine's goroutine.
 type job struct {
 	work func(*engine.Engine)
-	done chan struct{} // gets one value
+	done chan struct{}
 }
 
-// loop is the engine's goroutine and the ways into it.
+// loop is the engine and the ways into it. A radio takes the lock itself, since
+// waking another thread costs more than its work does. Clients queue for one
+// goroutine, so that a radio competes with one at most and their panics are fatal.
 type loop struct {
-	// These belong to the goroutine.
+	mu       sync.Mutex
 	engine   *engine.Engine
+	ended    bool
 	radiosUp int
 	recorder recorder
 
-	fromRadios, fromClients chan job
-	stopped                 chan struct{}
-	lastState               control.State // once stopped
-	beat                    atomic.Int64  // the uptime at the last tick
+	fromClients chan job
+	stopped     chan struct{}
+	lastState   control.State // once stopped
+	beat        atomic.Int64  // the uptime at the last tick
 
 	alarmMu sync.Mutex
 	alarms  []control.Alarm // not yet given to the engine; one for each code
 }
 
-func (l *loop) init() {
-	l.fromRadios, l.fromClients, l.stopped = make(chan job), make(chan job), make(chan struct{})
-}
+func (l *loop) init() { l.fromClients, l.stopped = make(chan job), make(chan struct{}) }
 
-// submit waits until a job is done. It is false once the engine has stopped.
-func (l *loop) submit(to chan job, j job) bool {
+// inEngine runs work on the engine's goroutine. Its events are out by the time
+// this returns. It is false once the engine has stopped.
+func (d *Daemon) inEngine(work func(*engine.Engine)) bool {
+	j := job{work, make(chan struct{})}
 	select {
-	case to <- j:
+	case d.loop.fromClients <- j:
 		<-j.done
 		return true
-	case <-l.stopped:
+	case <-d.loop.stopped:
 		return false
 	}
-}
-
-// inEngine runs work on the engine's goroutine. Its events are out by the time this returns.
-func (d *Daemon) inEngine(work func(*engine.Engine)) bool {
-	return d.loop.submit(d.loop.fromClients, job{work, make(chan struct{}, 1)})
 }
 
 func (d *Daemon) runEngine(ctx context.Context) {
@@ -64,16 +62,16 @@ func (d *Daemon) runEngine(ctx context.Context) {
 	defer ticker.Stop()
 	for {
 		select {
-		case j := <-l.fromRadios:
-			d.perform(j)
 		case j := <-l.fromClients:
-			d.serveWaitingRadio()
-			d.passAlarms()
-			d.perform(j)
+			d.perform(func(e *engine.Engine) {
+				d.passAlarms()
+				j.work(e)
+			})
+			close(j.done)
 		case <-ticker.C:
-			d.tick()
+			d.perform(d.tick)
 		case <-ctx.Done():
-			l.lastState = l.engine.State()
+			d.perform(func(e *engine.Engine) { l.lastState, l.ended = e.State(), true })
 			close(l.stopped)
 			d.hub.closeAll()
 			return
@@ -81,29 +79,24 @@ func (d *Daemon) runEngine(ctx context.Context) {
 	}
 }
 
-// serveWaitingRadio puts a radio, which has a deadline, before a client.
-func (d *Daemon) serveWaitingRadio() {
-	select {
-	case j := <-d.loop.fromRadios:
-		d.perform(j)
-	default:
+// perform runs work on the caller's goroutine, unless the engine has stopped.
+func (d *Daemon) perform(work func(*engine.Engine)) {
+	l := &d.loop
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if !l.ended {
+		work(l.engine)
+		d.passEvents()
 	}
 }
 
-func (d *Daemon) perform(j job) {
-	j.work(d.loop.engine)
-	d.passEvents()
-	j.done <- struct{}{}
-}
-
-func (d *Daemon) tick() {
+func (d *Daemon) tick(e *engine.Engine) {
 	l, now := &d.loop, d.uptime()
 	elapsed := now - time.Duration(l.beat.Swap(int64(now)))
 	if l.radiosUp == 0 {
-		l.engine.Idle(elapsed)
+		e.Idle(elapsed)
 	}
 	d.passAlarms()
-	d.passEvents()
 	d.hub.tellMissed(d.options.Wall())
 }
 

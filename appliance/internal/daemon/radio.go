@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"runtime"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -21,6 +22,10 @@ import (
 const (
 	// readPeriod is how many samples are read at a time.
 	readPeriod = tdma.Slot / 4
+	// yieldAfter is so many samples, or about every second read. A goroutine that
+	// only ever waits inside a driver looks to the Go runtime like one that hogs its
+	// processor; after 10 ms the runtime starts polling it, at 5 % of a core.
+	yieldAfter = readPeriod * 3 / 2
 	// stallLimit is how long a radio may give no samples, or take over one read of them.
 	stallLimit = 5 * time.Second
 	// burstsToClear must go out in a row before a refusal is taken to be over.
@@ -179,16 +184,20 @@ func (r *radio) pump(ring *iqfile.Ring, latency frontend.Latency) error {
 	if err != nil {
 		return err
 	}
-	station := newStation(r)
+	station := &station{radio: r}
 	r.setUp(ring, station, true)
 	defer r.setUp(ring, station, false)
 	r.setFailure(nil)
 	transceiver := phy.New(station, r, phy.Config{Latency: latency, Period: readPeriod, Taps: r.scope.taps()})
-	for ; err == nil; n, at, err = ring.Read(samples) {
+	for sinceYield := 0; err == nil; n, at, err = ring.Read(samples) {
 		r.progress.Store(int64(r.d.uptime()))
 		r.pushing.Store(true)
 		r.account(transceiver.Push(samples[:n], at), transceiver.Stats())
 		r.pushing.Store(false)
+		if sinceYield += n; sinceYield >= int(yieldAfter) {
+			sinceYield = 0
+			runtime.Gosched()
+		}
 	}
 	return err
 }
