@@ -41,6 +41,17 @@ func TestChaosInEveryMode(t *testing.T) {
 	}
 }
 
+func TestChaosSeedsThatOnceFailed(t *testing.T) {
+	t.Parallel()
+	for seed, length := range map[uint64]time.Duration{4: time.Minute, 6: 2 * time.Minute, 40: 2 * time.Minute, 71: time.Minute} {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			t.Parallel()
+			result, err := Chaos{For: length}.Run(t.Context(), Options{Seed: seed})
+			mustPass(t, result, err)
+		})
+	}
+}
+
 // What chaos has found is kept as scenarios, since a seed's run shifts whenever
 // the code does.
 func TestWhatChaosFoundStaysFixed(t *testing.T) {

@@ -94,8 +94,9 @@ type witness struct {
 		by          dmopdu.Record
 		from, until tdma.Time
 	}
-	lastSent tdma.Time
-	source   dmopdu.Address // under which it last sent
+	// sent is the starts of its latest bursts, the newest first.
+	sent   [4]tdma.Time
+	source dmopdu.Address // under which it last sent
 }
 
 // claimLife is how long a master's word is taken to hold the channel. The
@@ -104,8 +105,12 @@ const claimLife = 18 * tdma.Frame
 
 // Receive implements air.Station.
 func (w *witness) Receive(rx *air.Rx) {
+	// No real radio hears another over its own burst, though a simulated one may.
+	drowned := slices.ContainsFunc(w.sent[:], func(own tdma.Time) bool {
+		return max(own-rx.Start, rx.Start-own) < tdma.Slot-dmopdu.SlotTolerance
+	})
 	// The stolen blocks that end an over come in bursts with two blocks.
-	if rx.Burst == air.DSB || rx.Burst == air.DNB2 {
+	if !drowned && (rx.Burst == air.DSB || rx.Burst == air.DNB2) {
 		o := w.heard.Receive(rx)
 		for _, record := range o.PDUs {
 			w.hear(record, o, rx.Start)
@@ -153,7 +158,8 @@ func (w *witness) Advance(step air.Step) []air.Tx {
 	}
 	for _, tx := range bursts {
 		w.judge(tx, w.own.Sent(tx))
-		w.lastSent = tx.Start
+		copy(w.sent[1:], w.sent[:])
+		w.sent[0] = tx.Start
 	}
 	return bursts
 }
@@ -172,7 +178,7 @@ func (w *witness) judge(tx air.Tx, o dmopdu.Observation) {
 		w.referee.fail(checkTurn, "%s sent speech outside an over of its own", w.station.name)
 	}
 	// A set-up that has begun goes on, and one that is about to cannot be recalled.
-	begins := tx.Start-w.lastSent > 2*tdma.Frame && tx.Start-w.claim.from > tdma.Frame
+	begins := tx.Start-w.sent[0] > 2*tdma.Frame && tx.Start-w.claim.from > tdma.Frame
 	if tx.Burst == air.DSB && begins && tx.Start < w.claim.until && len(o.PDUs) > 0 && slices.Contains(openings, o.PDUs[0].Name) {
 		w.referee.fail(checkTurn, "%s sent %s, though it had heard %s from %d", w.station.name, o.PDUs[0].Name, w.claim.by.Name, w.claim.by.From.SSI)
 	}

@@ -38,7 +38,8 @@ type attempt struct {
 	waitUntil  tdma.Time // zero until the first step
 	unanswered int
 	unrepeated int
-	retry      bool // the longer back-off applies
+	ignoredAt  tdma.Time // when a unit last ignored it
+	retry      bool      // the longer back-off applies
 	// external is the telephone number that it is for, behind the destination.
 	external string
 }

@@ -208,13 +208,17 @@ func (m *MS) usable(route pdu.Route, h pdu.Header, history attempt) error {
 }
 
 // ignoredBy notes that a unit ignored our set-up. One that does so twice is
-// forgotten until its presence signal is heard again.
+// forgotten until its presence signal is heard again. If it has been heard in
+// between, the set-ups have more likely collided, and it gets two more.
 func (m *MS) ignoredBy(route pdu.Route, history *attempt) {
-	if history.unrepeated++; history.unrepeated%unitAttempts == 0 {
-		if gone := m.unitAt(route); gone != nil {
-			gone.until = m.step.Now - 1
-			m.forgetUnits()
-		}
+	u, before := m.unitAt(route), history.ignoredAt
+	history.unrepeated, history.ignoredAt = history.unrepeated+1, m.step.Now
+	if u == nil || history.unrepeated%unitAttempts != 0 {
+		return
+	}
+	if heardAt := u.until - u.life; heardAt < before || history.unrepeated > unitAttempts {
+		u.until = m.step.Now - 1
+		m.forgetUnits()
 	}
 }
 
