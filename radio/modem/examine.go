@@ -117,7 +117,8 @@ func (a accepted) hides(b accepted) bool {
 // symbols. It returns the grid that they lie on, and false if they are only noise.
 func (r *Receiver) synchronize(p pending, window []complex64) (g *grid, ok bool) {
 	d := &r.demodulator
-	offsetHz, errorHz := p.offsetHz, 0.0
+	var errorHz float64
+	offsetHz := p.offsetHz
 	for pass := 1; ; pass++ {
 		d.filter(window, offsetHz)
 		delay := d.measureDelay()

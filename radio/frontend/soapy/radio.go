@@ -216,7 +216,7 @@ func (r *Radio) Read(samples []complex64) (int, tdma.Time, error) {
 	r.reading.Lock()
 	defer r.reading.Unlock()
 	for r.rx.empty() {
-		if err := r.locked(func() error { return nil }); err != nil {
+		if r.isClosed() {
 			return 0, 0, io.EOF
 		}
 		block := r.rx.fetch(tdma.Time(len(samples)))
@@ -291,6 +291,12 @@ func (r *Radio) Close() error {
 }
 
 var errClosed = errors.New("the radio is closed")
+
+func (r *Radio) isClosed() bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.closed
+}
 
 func (r *Radio) locked(do func() error) error {
 	r.mu.Lock()
