@@ -190,12 +190,12 @@ func (r *Radio) startStreams(settings Settings) (err error) {
 	if !d.lib.HasHardwareTime(d.handle, "") && !r.rx.probeTimestamps() {
 		r.listenOnly = errors.New("the device gives no timestamps, so it cannot send a burst on time")
 	}
-	if r.listenOnly != nil || len(r.tx.guard.allowed) == 0 {
-		// The stream stays open, at the lowest gain and with nothing written,
-		// since some drivers run both directions from one clock.
-		return nil
+	if r.listenOnly == nil && len(r.tx.guard.allowed) > 0 {
+		return r.tx.enable(settings.Transmit)
 	}
-	return r.tx.enable(settings.Transmit)
+	// The stream stays open, at the lowest gain and with nothing written, since
+	// some drivers run both directions from one clock.
+	return nil
 }
 
 // ListenOnly says why the device cannot transmit, or is nil if it can.
