@@ -56,7 +56,7 @@ for arch; do
 
 	rm -rf $work/deb $work/tar
 	stage $work/deb /usr
-	PACKAGE_ARCH=$debarch PACKAGE_VERSION=$version "${nfpm[@]}" package --config packaging/debian/nfpm.yaml --target "dist/tetragate_${version}_$debarch.deb"
+	PACKAGE_ARCH=$debarch PACKAGE_VERSION=$version "${nfpm[@]}" package --packager deb --config packaging/debian/nfpm.yaml --target "dist/tetragate_${version}_$debarch.deb"
 
 	name=tetragate_${version}_$arch
 	stage $work/tar /usr/local
