@@ -74,12 +74,12 @@ func TestFrequenciesAsPeopleWriteThem(t *testing.T) {
 		"433 450 000": 433_450_000, "433450": 433_450_000, "1338": 433_450_000, "Carrier 1338": 433_450_000,
 		"433.456\u00a025 MHz": 433_456_250, "carrier 3600": 390_000_000, "band 8 carrier 2040": 851_000_000, "433": 433_000_000,
 	} {
-		if got, err := ParseFrequency(text); got != want || err != nil {
+		if got, err := parseFrequency(text); got != want || err != nil {
 			t.Errorf("%q = %v, %v; want %v", text, got, err, want)
 		}
 	}
 	for _, text := range []string{"", "UHF", "433.450.000", "carrier 4000", "433 GHz", "NaN"} {
-		if got, err := ParseFrequency(text); err == nil {
+		if got, err := parseFrequency(text); err == nil {
 			t.Errorf("%q = %v", text, got)
 		}
 	}

@@ -89,10 +89,10 @@ var rangeSeparator = regexp.MustCompile(`(?i)\s*(-|–|—|\.\.|\bto\b)\s*`)
 // UnmarshalText reads "380-385 MHz", or a single frequency.
 func (r *FrequencyRange) UnmarshalText(text []byte) (err error) {
 	ends := rangeSeparator.Split(string(text), 2)
-	if r.Low, err = ParseFrequency(ends[0]); err != nil {
+	if r.Low, err = parseFrequency(ends[0]); err != nil {
 		return err
 	}
-	if r.High, err = ParseFrequency(ends[len(ends)-1]); err != nil {
+	if r.High, err = parseFrequency(ends[len(ends)-1]); err != nil {
 		return err
 	}
 	if r.Low == 0 || r.High < r.Low {

@@ -77,7 +77,7 @@ func parseInto(text string, into reflect.Value) error {
 		into.SetZero()
 		return nil
 	case t == frequencyType:
-		value, err = ParseFrequency(text)
+		value, err = parseFrequency(text)
 	case t == spacingType:
 		value, err = parseSpacing(text)
 	case t == durationType:

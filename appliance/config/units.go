@@ -28,11 +28,11 @@ func squeeze(text string) string {
 	return strings.ToLower(strings.Join(strings.Fields(strings.ReplaceAll(text, "_", "")), ""))
 }
 
-// ParseFrequency reads a frequency as people write it: "433.450", "433,450 MHz",
+// parseFrequency reads a frequency as people write it: "433.450", "433,450 MHz",
 // "433450 kHz", "433450000", "carrier 1338" or "band 8 carrier 2040". Without a
 // unit, the size tells which is meant, as TETRA lies between 100 and 1000 MHz.
 // A carrier number without a band lies between 380 and 480 MHz.
-func ParseFrequency(text string) (tdma.Hz, error) {
+func parseFrequency(text string) (tdma.Hz, error) {
 	if m := carrierNumber.FindStringSubmatch(squeeze(text)); m != nil {
 		band, _ := strconv.Atoi(m[1])
 		number, _ := strconv.Atoi(m[2])

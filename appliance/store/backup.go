@@ -35,7 +35,7 @@ func (s *Store) Backup(ctx context.Context, configFile []byte, to io.Writer) err
 		return err
 	}
 	defer func() { _ = os.RemoveAll(scratch) }()
-	snapshot := filepath.Join(scratch, FileName)
+	snapshot := filepath.Join(scratch, fileName)
 	db := s.db()
 	if _, err := db.ExecContext(ctx, "VACUUM INTO ?", snapshot); err != nil {
 		return s.noticed(db, err)
@@ -78,7 +78,7 @@ func StageRestore(ctx context.Context, dir string, archive io.Reader) error {
 	if _, err := config.Load(filepath.Join(scratch, archivedConfig)); err != nil {
 		return service.Invalid.Because("the backup's configuration is not valid: %v", err)
 	}
-	if err := checkSnapshot(ctx, filepath.Join(scratch, FileName)); err != nil {
+	if err := checkSnapshot(ctx, filepath.Join(scratch, fileName)); err != nil {
 		return service.Invalid.Because("the backup cannot be used: %v", err)
 	}
 	staged := filepath.Join(dir, stagedName)
@@ -102,7 +102,7 @@ func unpack(dir string, archive io.Reader) error {
 		return service.Invalid.Because("this is not a tetragate backup: %v", err)
 	}
 	defer func() { _ = files.Close() }()
-	for _, name := range []string{archivedConfig, FileName} {
+	for _, name := range []string{archivedConfig, fileName} {
 		file, err := files.Open(name)
 		if err != nil {
 			return service.Invalid.Because("this is not a tetragate backup: it has no %s", name)
@@ -155,7 +155,7 @@ func FinishRestore(dir, configPath string) (restored bool, err error) {
 	if err := restoreConfig(filepath.Join(staged, archivedConfig), configPath, dir); err != nil {
 		return false, errors.Join(fmt.Errorf("restoring the configuration: %w", err), os.RemoveAll(staged))
 	}
-	if err := restoreDatabase(filepath.Join(staged, FileName), filepath.Join(dir, FileName)); err != nil {
+	if err := restoreDatabase(filepath.Join(staged, fileName), filepath.Join(dir, fileName)); err != nil {
 		return false, fmt.Errorf("restoring the database: %w", err)
 	}
 	return true, os.RemoveAll(staged)

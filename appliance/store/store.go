@@ -21,8 +21,8 @@ import (
 	"github.com/tetragate/tetragate/appliance/control"
 )
 
-// FileName is the database's name in the data folder.
-const FileName = "tetragate.db"
+// fileName is the database's name in the data folder.
+const fileName = "tetragate.db"
 
 // Options sets up a Store.
 type Options struct {
@@ -95,7 +95,7 @@ func Attach(dir string) (*Store, error) {
 }
 
 func newStore(dir string, options Options) *Store {
-	s := &Store{path: filepath.Join(dir, FileName), alarm: options.Alarm}
+	s := &Store{path: filepath.Join(dir, fileName), alarm: options.Alarm}
 	if s.alarm == nil {
 		s.alarm = func(control.Alarm) {}
 	}

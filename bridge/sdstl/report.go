@@ -66,9 +66,6 @@ func (s Status) String() string {
 // Delivered reports whether the addressee itself has the whole transfer.
 func (s Status) Delivered() bool { return s == Received || s == Consumed }
 
-// Pending reports whether the network has stored the message and still tries.
-func (s Status) Pending() bool { return s>>5 == 1 }
-
 // Failed reports whether the message was given up.
 func (s Status) Failed() bool { return s>>5 == 2 }
 
@@ -81,9 +78,9 @@ func FailureStatus(err error) Status {
 	return Corrupt
 }
 
-// NewReport is the SDS-REPORT about a transfer. A protocol that has no reports
+// newReport is the SDS-REPORT about a transfer. A protocol that has no reports
 // of its own gets those of text messaging.
-func NewReport(protocol, reference uint8, status Status) bitfield.Bits {
+func newReport(protocol, reference uint8, status Status) bitfield.Bits {
 	return encodeAnswer(header{protocol: protocol, messageType: typeReport, status: status, reference: reference})
 }
 

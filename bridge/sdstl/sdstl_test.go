@@ -43,7 +43,7 @@ func TestRecordedMessagesAreRebuiltBitForBit(t *testing.T) {
 	for _, match := range recorded {
 		data := bitsOf(t, string(match[1]))
 		m := parsed(t, data)
-		again := NewReport(m.Protocol, m.Reference, m.Status)
+		again := newReport(m.Protocol, m.Reference, m.Status)
 		if m.Kind == Text {
 			parts, err := NewText(m.Text, TextOptions{Reference: m.Reference, WantsReceived: m.WantsReceived})
 			if err != nil {

@@ -147,7 +147,7 @@ func ReadSlot(rx *air.Rx, colour air.Colour, via Communication, tch air.Channel)
 				return s
 			}
 		}
-		half, tch = air.Second, HalfOf(tch)
+		half, tch = air.Second, halfOf(tch)
 	}
 	if tch == 0 {
 		return s
@@ -161,8 +161,8 @@ func ReadSlot(rx *air.Rx, colour air.Colour, via Communication, tch air.Channel)
 	return s
 }
 
-// HalfOf is the channel that tch becomes behind a stolen first half.
-func HalfOf(tch air.Channel) air.Channel {
+// halfOf is the channel that tch becomes behind a stolen first half.
+func halfOf(tch air.Channel) air.Channel {
 	if tch == air.TCHS {
 		return air.TCHSHalf
 	}

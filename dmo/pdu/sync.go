@@ -83,8 +83,8 @@ type Cipher struct {
 	KSG, Key uint8
 }
 
-// MaxFragments is the most SCH/F slots that follow a Sync (clause 9.3.22).
-const MaxFragments = 9
+// maxFragments is the most SCH/F slots that follow a Sync (clause 9.3.22).
+const maxFragments = 9
 
 // Sync is DMAC-SYNC (clause 9.1.1).
 type Sync struct {
@@ -131,7 +131,7 @@ func (s *Sync) layoutH(fill *bool) layoutFunc {
 		*fill = c.Flag("fill_bit_indication", *fill)
 		if c.Flag("fragmentation_flag", s.Fragments > 0) {
 			bitfield.Uint(c, "schf_slots", 4, &s.Fragments)
-			if s.Fragments < 1 || s.Fragments > MaxFragments {
+			if s.Fragments < 1 || s.Fragments > maxFragments {
 				c.Fail("schf_slots", ErrReserved)
 			}
 		}
@@ -174,7 +174,7 @@ func (s *Sync) Fragment() ([]Normal, error) {
 		return nil, nil
 	}
 	rest := s.Body[room-countBits:]
-	if len(rest) > MaxFragments*fragmentBits {
+	if len(rest) > maxFragments*fragmentBits {
 		return nil, errors.New("the message does not fit in nine fragments")
 	}
 	var fragments []Normal

@@ -100,9 +100,6 @@ func (n *Node) SetPower(on bool) {
 	}
 }
 
-// Powered reports whether the radio is switched on.
-func (n *Node) Powered() bool { return !n.off }
-
 // Dropout stops the radio for a while, like a stalled USB link.
 func (n *Node) Dropout(length tdma.Time) {
 	n.silentUntil = max(n.silentUntil, n.world.now+length)

@@ -136,9 +136,6 @@ func NewUplink(channel air.Channel, sender Address) *Packer {
 	return &Packer{link: air.Uplink, channel: channel, sender: sender}
 }
 
-// Empty reports whether nothing has been added.
-func (p *Packer) Empty() bool { return len(p.bits) == 0 }
-
 // Room is the number of SDU bits that fit behind the header of m. It is
 // negative if the header does not fit, or no further PDU may follow.
 func (p *Packer) Room(m MAC) int {

@@ -44,8 +44,8 @@ var aliases = map[string]Format{
 	"sc16": CS16, "ci16": CS16, "c16": CS16, "fc32": CF32, "cfile": CF32, "complex": CF32, "u8": CU8, "sc8": "cs8",
 }
 
-// ParseFormat reads the name of a format, or SigMF's name for it.
-func ParseFormat(name string) (Format, error) {
+// parseFormat reads the name of a format, or SigMF's name for it.
+func parseFormat(name string) (Format, error) {
 	lower := strings.ToLower(strings.TrimSpace(name))
 	if format, ok := aliases[lower]; ok {
 		return format, nil
@@ -60,7 +60,7 @@ func ParseFormat(name string) (Format, error) {
 
 // formatOfName is the format that a file's extension names, if any.
 func formatOfName(path string) Format {
-	format, _ := ParseFormat(strings.TrimPrefix(filepath.Ext(path), "."))
+	format, _ := parseFormat(strings.TrimPrefix(filepath.Ext(path), "."))
 	return format
 }
 

@@ -134,7 +134,7 @@ func (r *Reader) start(described *sigmf) error {
 		return err
 	}
 	if r.options.Format != "" {
-		if r.info.Format, err = ParseFormat(string(r.options.Format)); err != nil {
+		if r.info.Format, err = parseFormat(string(r.options.Format)); err != nil {
 			return err
 		}
 	}
@@ -176,7 +176,7 @@ func (r *Reader) startRaw() error {
 	}
 	named, guessed := formatOfName(r.name), guessFormat(head)
 	r.info.Format = cmp.Or(named, guessed, CS16)
-	switch stated, _ := ParseFormat(string(r.options.Format)); {
+	switch stated, _ := parseFormat(string(r.options.Format)); {
 	case guessed == "":
 	case stated != "":
 		if contradicts(stated, guessed) {

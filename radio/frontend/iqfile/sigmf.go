@@ -73,7 +73,7 @@ func (s *sigmf) marshal() ([]byte, error) {
 
 func (s *sigmf) meta() Meta {
 	meta := Meta{Rate: s.Global.Rate, Network: s.Global.Network, Description: s.Global.Description}
-	meta.Format, _ = ParseFormat(s.Global.Datatype)
+	meta.Format, _ = parseFormat(s.Global.Datatype)
 	if len(s.Captures) > 0 {
 		meta.Carrier = tdma.Hz(math.Round(s.Captures[0].Frequency))
 	}
@@ -97,7 +97,7 @@ func parseSigMF(source io.Reader) (*sigmf, error) {
 	case s.Global.Channels > 1:
 		return nil, fmt.Errorf("the recording has %d channels; save the one with TETRA on its own", s.Global.Channels)
 	}
-	_, err := ParseFormat(s.Global.Datatype)
+	_, err := parseFormat(s.Global.Datatype)
 	return &s, err
 }
 
