@@ -9,7 +9,7 @@ const pages = {
   "": "Ben is talking",
   talk: "Hold to talk",
   messages: "Conversations",
-  [`messages/dmo-group-${crew}`]: "Status by number",
+  [`messages/dmo-group-${crew}`]: "Other status",
   [`positions/${anna}`]: "Reported",
   history: "Ben to Crew",
   "history/messages": "Second floor",
@@ -40,7 +40,7 @@ test.describe(() => {
 
   // The screenshots stay in test-results, to be looked at.
   test("no page has a serious axe finding or scrolls sideways", async ({ page, demo }, info) => {
-    test.slow();
+    test.setTimeout(30 * 60_000); // each step has a limit of its own
     // Contrast depends on the theme and structure on the width, so two runs of axe cover the four.
     async function check(name: string) {
       for (const [size, theme, axe] of [

@@ -1,5 +1,5 @@
 import { expect, type Page } from "@playwright/test";
-import { anna, crew, dispatch } from "./support/demo";
+import { anna, crew, dispatch, medic } from "./support/demo";
 import { button, field, open, signIn, test } from "./support/fixtures";
 
 const talkButton = (page: Page) => button(page, "Hold to talk");
@@ -40,6 +40,21 @@ test("the space bar talks to one side, and losing focus releases it", async ({ p
   await expect.poll(() => demo.ptt(), { timeout: 30_000 }).toBeUndefined();
   await expect(talkButton(page)).toHaveAttribute("aria-pressed", "false");
   expect((await demo.radio(dispatch)).frames_heard).toBe(0);
+});
+
+test("a private call takes one press after another, and is ended", async ({ page, demo }) => {
+  await open(page, "talk");
+  await button(field(page, "Side to talk on"), "Network").click();
+  await field(page, "Group or radio").selectOption({ label: "Dispatch (private call)" });
+  for (let press = 0; press < 2; press++) {
+    await holdByMouse(page);
+    const before = (await demo.radio(dispatch)).frames_heard;
+    await expect.poll(async () => (await demo.radio(dispatch)).frames_heard).toBeGreaterThan(before + 15);
+    await page.mouse.up();
+  }
+  expect((await demo.radio(medic)).frames_heard).toBe(0);
+  await button(page, "End call").click();
+  await expect(page.getByText("Nobody is talking")).toBeVisible();
 });
 
 test("a touch talks for as long as it lasts", async ({ page, demo }) => {

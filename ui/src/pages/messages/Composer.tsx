@@ -35,7 +35,7 @@ export function Composer({ other, routed }: { other: Correspondent; routed: bool
             </Button>
           ))}
         <Button kind="quiet" onClick={() => setNumbering(true)}>
-          Status by number…
+          Other status…
         </Button>
       </fieldset>
       <form class="row unbroken" onSubmit={form.onSubmit}>

@@ -50,7 +50,7 @@ export function Messages({ status }: { status: Status }) {
             ) : (
               <div class="card thread">
                 <Empty icon="message" title="Choose a conversation">
-                  Texts and statuses show there, with how far each one came.
+                  Texts and statuses show here, with how far each one came.
                 </Empty>
               </div>
             )}

@@ -46,6 +46,10 @@ export function Plot({ centre, radios, chosen, track, status }: Props) {
     return { x: (x - centreX - Math.round(x - centreX)) * worldPixels, y: (y - centreY) * worldPixels };
   }
 
+  const marks = radios
+    .map((radio) => ({ radio, ...locate(radio) }))
+    .filter(({ x, y }) => Math.abs(x) < width / 2 && Math.abs(y) < height / 2);
+
   return (
     <div ref={box} class="plot">
       <svg
@@ -78,7 +82,7 @@ export function Plot({ centre, radios, chosen, track, status }: Props) {
             .join(" ")}
         />
         {status.position && <path class="own" d="M0-9 9 0 0 9-9 0z" />}
-        {spread(radios.map((radio) => ({ radio, ...locate(radio) }))).map(({ radio, x, y, labelY }) => {
+        {spread(marks).map(({ radio, x, y, labelY }) => {
           const urgent = status.emergencies.some(({ party }) => party.ssi === radio.party.ssi);
           const old = ageSeconds(radio.time) > oldAfterS;
           const leftward = x > width / 2 - 110 || (x < 0 && x > 110 - width / 2);

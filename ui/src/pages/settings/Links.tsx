@@ -1,5 +1,5 @@
 import type { Status } from "../../api/schema";
-import { sentence, sideName } from "../../lib/words";
+import { capital, sideName } from "../../lib/words";
 import { Badge } from "../../parts/Badge";
 import { Card } from "../../parts/Card";
 
@@ -18,8 +18,8 @@ export function Links({ page, status: { system } }: { page: string; status: Stat
         {links.map(({ name, up, detail }) => (
           <li key={name}>
             <div class="grow">
-              <strong>{name}</strong>
-              {detail && <p class="hint">{sentence(detail)}</p>}
+              <strong>{capital(name)}</strong>
+              {detail && <p class="hint">{detail}</p>}
             </div>
             <Badge tone={up ? "ok" : "warn"}>{up ? "Up" : "Down"}</Badge>
           </li>
