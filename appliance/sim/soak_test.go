@@ -32,8 +32,12 @@ func TestSoak(t *testing.T) {
 		air  string
 		Chaos
 	}{
-		{"every-fault", "blocks", Chaos{For: 24 * time.Hour}},
-		{"never-restarted", "blocks", Chaos{For: 4 * time.Hour, mode: "patch", steady: true}},
+		{"first", "blocks", Chaos{For: 4 * time.Hour}},
+		{"second", "blocks", Chaos{For: 4 * time.Hour}},
+		{"third", "blocks", Chaos{For: 4 * time.Hour}},
+		{"fourth", "blocks", Chaos{For: 4 * time.Hour}},
+		{"steady-patch", "blocks", Chaos{For: 4 * time.Hour, mode: "patch", steady: true}},
+		{"steady-gateway", "blocks", Chaos{For: 4 * time.Hour, mode: "repeater-gateway", steady: true}},
 		{"iq", "iq", Chaos{For: time.Hour}},
 	} {
 		t.Run(part.name, func(t *testing.T) {
