@@ -25,13 +25,25 @@ const (
 // awaitRecovery wants everything idle and registered within recoveryLimit of
 // the last fault. Nobody hangs up for it: calls must end by themselves.
 func (r *chaosRun) awaitRecovery() {
-	r.await(r.faultsEnd, func() bool { return false })
-	if r.await(r.faultsEnd+recoveryLimit, r.inOrder) {
+	settled := func() bool {
+		r.answerRinging()
+		return r.world.Now() >= r.faultsEnd && r.inOrder()
+	}
+	if r.await(r.faultsEnd+recoveryLimit, settled) {
 		r.referee.count[checkRecovery]++
 		r.recoveriesMS = appendBounded(r.recoveriesMS, milliseconds(r.world.Now()-r.faultsEnd), keptRecoveries)
 	} else if r.going() {
 		st, what := r.disorder()
 		r.referee.fail(checkRecovery, "%v after the last fault %s %s: %v", recoveryLimit.Duration(), st.name, what, st.state())
+	}
+}
+
+// answerRinging has the operator pick up, since a call may ring for longer than a recovery.
+func (r *chaosRun) answerRinging() {
+	for _, call := range r.box.appliance().State().Calls {
+		if call.State == control.CallRinging {
+			r.command(control.Answer{Call: call.ID})
+		}
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"github.com/tetragate/tetragate/appliance/control"
 	"github.com/tetragate/tetragate/bridge"
 	"github.com/tetragate/tetragate/bridge/sdstl"
+	"github.com/tetragate/tetragate/radio/ident"
 	"github.com/tetragate/tetragate/radio/service"
 	"github.com/tetragate/tetragate/radio/tdma"
 )
@@ -49,9 +50,10 @@ type letter struct {
 	receipt bool
 }
 
-// arrival is a text that has reached a radio.
+// arrival is a text that has reached a radio, on either side: the network may
+// send it back through a gateway.
 type arrival struct {
-	at   endpoint
+	at   ident.SSI
 	text string
 }
 
@@ -101,8 +103,7 @@ func (r *mailReferee) observe(st *station, event any) {
 		r.end(mailKey{st, uint64(e.Message)})
 	case service.Received:
 		if content, _ := bridge.Content(e.Message); content.Kind == sdstl.Text {
-			side := st.radios[0].side
-			r.arrived[arrival{endpoint{side, st.issi[side]}, content.Text}] = r.now()
+			r.arrived[arrival{st.issi[st.radios[0].side], content.Text}] = r.now()
 		}
 	case control.Message:
 		// A message that was only heard is accepted if a Delivery follows at once.
@@ -134,7 +135,7 @@ func (r *mailReferee) progress(box *station, e control.Delivery) {
 		r.fail(checkMessages, "%s ended message %d as %s", box.name, e.Message, e.State)
 	case e.State == control.Delivered && l.text != "":
 		r.count[checkDelivered]++
-		if _, arrived := r.arrived[arrival{endpoint{string(e.Side), e.To.SSI}, l.text}]; !arrived {
+		if _, arrived := r.arrived[arrival{e.To.SSI, l.text}]; !arrived {
 			r.fail(checkDelivered, "%s shows message %d as delivered, but %v never got %q", box.name, e.Message, e.To, l.text)
 		}
 	}

@@ -94,6 +94,8 @@ func (m *MS) outranked(h mac.Heard) bool {
 	switch repeated := h.Communication.Repeated(); {
 	case !occupies || repeated && h.MasterLink:
 		return false
+	case m.master.Alone:
+		return true // We took the carrier for free, and have sent nothing yet.
 	case repeated && h.Route == m.master.Link.Route:
 		return m.master.Phase != mac.Leaving // The repeater has chosen the other.
 	case m.master.Phase == mac.Reservation:

@@ -68,7 +68,8 @@ type Master struct {
 	Header   pdu.Header
 	Priority service.Priority
 	// Alone, set after Begin, says that the whole carrier was free, so that even in
-	// frequency efficient mode the first set-up takes every slot.
+	// frequency efficient mode the first set-up takes every slot. It holds until that
+	// set-up begins.
 	Alone bool
 	// Displaced counts the half slots of traffic that signalling displaced.
 	Displaced uint64

@@ -117,6 +117,9 @@ func (r *Relay) working() bool { return !r.standby && !r.inhibited }
 
 // Advance implements air.Station.
 func (r *Relay) Advance(step air.Step) []air.Tx {
+	if r.started && step.Now-r.step.Now > aliveTime {
+		r.drop() // Our radio has stalled for so long that the call may have gone another way.
+	}
 	r.step = step
 	r.local.deliver(step.Now, r.receiveLocal)
 	r.foreign.Advance(step.Now, nil)
