@@ -117,7 +117,7 @@ func (r *Relay) working() bool { return !r.standby && !r.inhibited }
 
 // Advance implements air.Station.
 func (r *Relay) Advance(step air.Step) []air.Tx {
-	if r.started && step.Now-r.step.Now > aliveTime {
+	if r.served.A.State != mac.Free && step.Now-r.step.Now > aliveTime {
 		r.drop() // Our radio has stalled for so long that the call may have gone another way.
 	}
 	r.step = step

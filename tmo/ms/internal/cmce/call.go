@@ -56,6 +56,7 @@ type call struct {
 	// echoUntil mutes the slot that ends our over, whose rest is still our speech.
 	echoUntil tdma.Time
 	tailUntil tdma.Time // speech that nobody was granted is our own until then
+	echo      echo
 	hearing   hearing
 }
 

@@ -125,7 +125,9 @@ func (e *CMCE) pass(c *call, slot mac.Slot) {
 		frames = c.hearing.decoder.frames(slot)
 	}
 	for _, f := range frames {
-		e.emit(service.Traffic{Call: c.id, Frame: f})
+		if !c.echo.matches(f, e.mac.Now()) {
+			e.emit(service.Traffic{Call: c.id, Frame: f})
+		}
 	}
 }
 
@@ -188,7 +190,7 @@ func (e *CMCE) NextSlot(steal int) (halves [2]service.Frame) {
 		}
 		halves = o.coder.nextSlot(&o.queue, steal)
 	default:
-		halves = o.queue.NextSlot(steal)
+		halves = e.call.echo.note(o.queue.NextSlot(steal))
 	}
 	return halves
 }
