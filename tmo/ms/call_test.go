@@ -140,7 +140,11 @@ func TestDemandIsRefusedOrWithdrawn(t *testing.T) {
 func TestPreemptiveDemandInterrupts(t *testing.T) {
 	b := newBench(t)
 	a, z := b.pair()
-	a.speak(a.callGroup(group), 300)
+	// What a says differs from what z will, or a would take that for its own echo.
+	call := a.callGroup(group)
+	for i := range 300 {
+		b.must(a.Send(call, service.Frame{Kind: service.Speech, Bits: numbered(100+i, service.SpeechBits)}))
+	}
 	joined := await[service.Offered](z, second).Call
 	b.must(z.Demand(joined, service.Demand{Priority: service.Emergency}))
 	equal(t, "the end of the over", await[service.FloorEnded](a, 4*second).Why, service.Preempted)

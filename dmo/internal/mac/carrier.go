@@ -21,6 +21,8 @@ type Carrier struct {
 	started     bool
 	now         tdma.Time
 	surveyUntil tdma.Time
+	rival       pdu.Address // see Doubt
+	rivalUntil  tdma.Time
 	quietUntil  tdma.Time // the end of a free-channel presence signal
 }
 
@@ -36,7 +38,9 @@ func (c *Carrier) Channel(usage pdu.Usage) *Channel {
 func (c *Carrier) Channels() [2]*Channel { return [2]*Channel{&c.A, &c.B} }
 
 // Known reports whether a channel on which nothing is heard is free.
-func (c *Carrier) Known() bool { return c.started && c.now >= c.surveyUntil }
+func (c *Carrier) Known() bool {
+	return c.started && c.now >= c.surveyUntil && (c.rivalUntil == 0 || c.now >= c.rivalUntil)
+}
 
 // State is a word for the carrier's state.
 func (c *Carrier) State() string {
@@ -53,12 +57,12 @@ func (c *Carrier) State() string {
 
 func (c *Carrier) survey(from tdma.Time) { c.surveyUntil = from + Frames(surveyFrames) }
 
-// Doubt notes a sign of another master, heard while we hold the channel. When we
-// let go, the carrier is not known to be free until that master has had time to
-// show itself again.
+// Doubt notes a sign of a second master, which is not heeded while the first has
+// the channel. When that lets go, the carrier is not known to be free until the
+// second has had time to show itself again.
 func (c *Carrier) Doubt(h Heard) {
-	if _, occupies := h.Occupation(); occupies {
-		c.survey(h.Start())
+	if _, occupies := h.Occupation(); occupies || h.Type == pdu.TypeReserved {
+		c.rival, c.rivalUntil = h.From, h.Start()+Frames(surveyFrames)
 	}
 }
 
@@ -115,7 +119,12 @@ func (c *Carrier) Hear(h Heard, joined *Channel) bool {
 		if h.Usage == pdu.NormalMode {
 			c.surveyUntil = min(c.surveyUntil, c.now)
 		}
+		if h.From == c.rival {
+			c.rivalUntil = 0
+		}
 		return true
+	case !ch.Own:
+		c.Doubt(h)
 	}
 	return false
 }

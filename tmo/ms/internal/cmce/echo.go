@@ -26,7 +26,10 @@ func (e *echo) note(halves [2]service.Frame) [2]service.Frame {
 	return halves
 }
 
+// matches reports whether f is ours.
 func (e *echo) matches(f service.Frame, now tdma.Time) bool {
-	return now < e.until && f.Kind != service.Vacant &&
-		slices.ContainsFunc(e.sent[:], func(own bitfield.Bits) bool { return slices.Equal(own, f.Bits) })
+	if now >= e.until || f.Kind == service.Vacant {
+		return false
+	}
+	return slices.ContainsFunc(e.sent[:], func(own bitfield.Bits) bool { return slices.Equal(own, f.Bits) })
 }
