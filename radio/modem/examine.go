@@ -20,6 +20,10 @@ const (
 	// confirmScore is the evidence, in nats, with which a burst keeps its grid alive.
 	confirmScore = 9
 
+	// A clean signal (Es/N0 of 11 dB) whose fixed fields match worse than cleanShare,
+	// beside a known sender's slots, is a chance match in that sender's next burst.
+	cleanNoise, cleanShare = 0.08, 0.75
+
 	// refilterHz is the frequency error at which the matched filter stops matching.
 	refilterHz = 300
 	// A weak burst's estimate never settles, so after usualPasses an error below
@@ -58,6 +62,9 @@ func (r *Receiver) examine(p pending) {
 	this := accepted{fam, p.start + tdma.Time(math.Round(d.delay)), d.level, share}
 	sure := (score >= fam.coldScore || g != nil && score >= confirmScore) && d.noise <= maxColdNoise
 	if !sure && !r.expected(p, g, score) || r.previous.repeats(fam, this.start, 3) {
+		return
+	}
+	if g == nil && d.noise < cleanNoise && share < cleanShare && r.grids.beside(this.start) {
 		return
 	}
 	if (g == nil || !sure) && r.previous.hides(this) || g == nil && format.Burst == air.CUB && r.insideNUB(this) {

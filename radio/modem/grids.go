@@ -40,6 +40,18 @@ func (gs *grids) match(start tdma.Time, fraction float64) *grid {
 	return nil
 }
 
+// beside tells whether a slot of a known sender starts soon after start, but by more
+// than the symbol or two that a recording may slip.
+func (gs *grids) beside(start tdma.Time) bool {
+	for i := range gs.all {
+		g := &gs.all[i]
+		if lead := ((g.start-start)%gs.period + gs.period) % gs.period; g.alive && lead > 2*tdma.Symbol && lead < gs.period/2 {
+			return true
+		}
+	}
+	return false
+}
+
 // spare is an unused grid, or else the one heard longest ago.
 func (gs *grids) spare() *grid {
 	oldest := &gs.all[0]

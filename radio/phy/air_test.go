@@ -98,3 +98,26 @@ func TestConsecutiveSlots(t *testing.T) {
 		}
 	}
 }
+
+// Data next to a training sequence can look like one a few symbols early. A stack
+// would take that ghost for the slot's burst, and lose the true one.
+func TestCleanTrafficHasNoGhostsNearItsSlots(t *testing.T) {
+	t.Parallel()
+	const bursts, gap = 6000, 2 * tdma.Slot
+	r := rand.New(rand.NewPCG(7, 7))
+	var sent []air.Tx
+	for i := range tdma.Time(bursts) {
+		sent = append(sent, randomBurst(r, air.DNB1, (i+1)*gap))
+	}
+	samples := transmit(t, sent)
+	ether.AddNoise(samples, 40, r)
+	near := 0
+	listen(t, air.Direct, samples, func(rx *air.Rx) {
+		if early := (gap - rx.Start%gap) % gap; early < tdma.Subslot/4 {
+			near++
+		}
+	})
+	if near != bursts {
+		t.Errorf("%d bursts were reported at or just before the %d sent", near, bursts)
+	}
+}
