@@ -79,7 +79,7 @@ func (m *MS) hearAsMaster(h mac.Heard) bool {
 			m.hearSlave(h)
 		}
 	case m.outranked(h):
-		m.giveWay()
+		m.giveWay(service.Preempted)
 		return false
 	default:
 		m.carrier.Doubt(h)
@@ -104,8 +104,8 @@ func (m *MS) outranked(h mac.Heard) bool {
 	return mac.Preempts(priority, m.master.Priority)
 }
 
-func (m *MS) giveWay() {
-	m.master.Abort(service.Preempted)
+func (m *MS) giveWay(why service.Reason) {
+	m.master.Abort(why)
 	if p := m.sending(); p != nil {
 		p.onAir = false
 	}
@@ -114,7 +114,7 @@ func (m *MS) giveWay() {
 	case !c.connected:
 		m.redial(c, service.ChannelBusy)
 	case c.over.granted:
-		m.dropOver(c, service.Preempted)
+		m.dropOver(c, why)
 	default:
 		c.over.onAir = false
 	}

@@ -106,6 +106,11 @@ func (m *MS) tooWeak(h mac.Heard) bool {
 
 // Advance implements air.Station.
 func (m *MS) Advance(step air.Step) []air.Tx {
+	// A master that has stalled for half of DT207 may already have been given up,
+	// and its channel taken.
+	if m.master.Active() && step.Now-m.step.Now > mac.Frames(m.config.Timers.DT207)/2 {
+		m.giveWay(service.SignalLost.Because("the radio stalled"))
+	}
 	m.step = step
 	m.carrier.Advance(step.Now, m.joined())
 	m.forgetUnits()
