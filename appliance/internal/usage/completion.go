@@ -25,7 +25,8 @@ func (w Words) of(command *kong.Node) []string {
 }
 
 func commands(app *kong.Application) []*kong.Node {
-	return slices.DeleteFunc(slices.Clone(app.Children), func(c *kong.Node) bool { return c.Hidden })
+	sorted := slices.SortedFunc(slices.Values(app.Children), func(a, b *kong.Node) int { return strings.Compare(a.Name, b.Name) })
+	return slices.DeleteFunc(sorted, func(c *kong.Node) bool { return c.Hidden })
 }
 
 func flags(command *kong.Node) []*kong.Flag {
