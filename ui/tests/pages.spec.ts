@@ -50,7 +50,7 @@ test.describe(() => {
         ["wide", "dark", true],
       ] as const) {
         await page.setViewportSize(sizes[size]);
-        await page.locator("html").evaluate((html, chosen) => html.setAttribute("data-theme", chosen), theme);
+        await page.locator("html").evaluate(setTheme, theme);
         await page.screenshot({ path: info.outputPath(`${size}-${theme}-${name}.png`), fullPage: true });
         if (axe) await expectAccessible(page, `${name}, ${size} and ${theme}`);
       }
@@ -120,3 +120,9 @@ test("the console is under 200 kB gzipped", () => {
   const sizes = readdirSync(dist).map((name) => gzipSync(readFileSync(new URL(name, dist))).length);
   expect(sizes.reduce((sum, size) => sum + size)).toBeLessThan(200_000);
 });
+
+/** Uses the theme button, so that charts follow; the sign-in page has none. */
+function setTheme(html: HTMLElement, theme: string) {
+  if (html.dataset.theme !== theme) html.querySelector<HTMLElement>(".foot")?.click();
+  html.dataset.theme = theme;
+}
