@@ -7,6 +7,7 @@ import (
 	dmopdu "github.com/tetragate/tetragate/dmo/pdu"
 	"github.com/tetragate/tetragate/radio/air"
 	"github.com/tetragate/tetragate/radio/ether"
+	"github.com/tetragate/tetragate/radio/service"
 	"github.com/tetragate/tetragate/radio/tdma"
 )
 
@@ -94,6 +95,9 @@ type witness struct {
 		by          dmopdu.Record
 		from, until tdma.Time
 	}
+	// emergencyUntil is the end of its own reservation at emergency priority,
+	// which it need not give up to another master (EN 300 396-3 clause 8.4.2.3).
+	emergencyUntil tdma.Time
 	// sent is the starts of its latest bursts, the newest first.
 	sent   [4]tdma.Time
 	source dmopdu.Address // under which it last sent
@@ -174,11 +178,16 @@ func (w *witness) judge(tx air.Tx, o dmopdu.Observation) {
 	if len(o.PDUs) > 0 && o.PDUs[0].From != dmopdu.Absent {
 		w.source = o.PDUs[0].From
 	}
+	for _, record := range o.PDUs {
+		if m, ok := record.Message.(*dmopdu.Reserved); ok && m.Priority == service.Emergency {
+			w.emergencyUntil = tx.Start + tdma.Time(m.Remaining+1)*6*tdma.Frame
+		}
+	}
 	if tx.Blocks[len(tx.Blocks)-1].Channel == air.TCHS && o.Speech == nil {
 		w.referee.fail(checkTurn, "%s sent speech outside an over of its own", w.station.name)
 	}
 	// A set-up that has begun goes on, and one that is about to cannot be recalled.
-	begins := tx.Start-w.sent[0] > 2*tdma.Frame && tx.Start-w.claim.from > tdma.Frame
+	begins := tx.Start-w.sent[0] > 2*tdma.Frame && tx.Start-w.claim.from > tdma.Frame && tx.Start >= w.emergencyUntil
 	if tx.Burst == air.DSB && begins && tx.Start < w.claim.until && len(o.PDUs) > 0 && slices.Contains(openings, o.PDUs[0].Name) {
 		w.referee.fail(checkTurn, "%s sent %s, though it had heard %s from %d", w.station.name, o.PDUs[0].Name, w.claim.by.Name, w.claim.by.From.SSI)
 	}
