@@ -244,8 +244,11 @@ func TestRadioIsMeasuredOnlyWhileWatched(t *testing.T) {
 		}
 	}
 	r.do("POST demo", `{"do":"key","radio":101,"seconds":1}`)
-	c.await(`"scope"`, `"message":"DM-SETUP"`)
-	c.await(`"scope"`, `"message":"D-CONNECT"`)
+	// Each radio sends its views in its own time, so either may come first.
+	c.until("both sides show the call", func() bool {
+		views := strings.Join(c.texts, "")
+		return strings.Contains(views, `"message":"DM-SETUP"`) && strings.Contains(views, `"message":"D-CONNECT"`)
+	})
 
 	archive, files := tar.NewReader(strings.NewReader(r.do("GET radios/dmo/iq.sigmf", ""))), ""
 	for header, err := archive.Next(); err == nil; header, err = archive.Next() {

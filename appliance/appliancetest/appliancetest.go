@@ -96,6 +96,14 @@ func (a *Appliance) AwaitReady(t testing.TB) {
 		}
 		return ready
 	})
+	// The events of that follow within a moment, and handhelds learn from its
+	// next presence signal that a gateway has its network.
+	settle := 500 * time.Millisecond
+	if cfg := a.Config(); cfg.Mode.IsGateway() {
+		settle += cfg.Gateway.PresenceInterval + time.Second
+	}
+	settled := a.State().UptimeS + settle.Seconds()
+	Eventually(t, "the news has spread", func() bool { return a.State().UptimeS >= settled })
 }
 
 // Eventually waits for a condition, and fails the test if it takes a minute.

@@ -108,23 +108,20 @@ func TestTimeoutHoldsUntilAPause(t *testing.T) {
 
 func TestUnfitDevicesOnlyListen(t *testing.T) {
 	t.Parallel()
-	for reason, spoil := range map[string]func(*soapytest.Device){
-		"no transmitter":     func(d *soapytest.Device) { d.ReceiveOnly = true },
-		"while it transmits": func(d *soapytest.Device) { d.HalfDuplex = true },
-		"no timestamps": func(d *soapytest.Device) {
-			d.NoClock = true
-			d.Inject(func(s *soapytest.State) { s.UntimedEvery = 1 })
-		},
+	for reason, spoil := range map[string]func(*soapytest.Device, *soapytest.State){
+		"no transmitter":     func(d *soapytest.Device, _ *soapytest.State) { d.ReceiveOnly = true },
+		"while it transmits": func(d *soapytest.Device, _ *soapytest.State) { d.HalfDuplex = true },
+		"no timestamps":      func(d *soapytest.Device, s *soapytest.State) { d.NoClock, s.UntimedEvery = true, 1 },
 	} {
 		r := newRig(t)
-		spoil(r.sdr)
+		r.sdr.Inject(func(s *soapytest.State) { spoil(r.sdr, s) })
 		hz, _ := measure(r.open().listen(tdma.Slot), tdma.SampleRate)
 		expectNear(t, "the tone", hz, toneHz, 0.1)
 		expectError(t, r.ListenOnly(), reason)
 		expectError(t, r.Write(steady(r.now+tdma.Slot, 10, true)), reason)
 	}
 	pluto := newRig(t)
-	pluto.sdr.NoClock = true
+	pluto.sdr.Inject(func(*soapytest.State) { pluto.sdr.NoClock = true })
 	check(t, pluto.open().ListenOnly())
 	pluto.send(nil)
 }
