@@ -13,8 +13,9 @@ import (
 // These tests send what two real clients send, byte for byte, and accept only
 // what their parsers do. Both are described from their source, not run.
 
-// fast is the world's speed for tests that feed no audio.
-const fast = 4
+// fast is the world's speed for tests that feed no audio. A client must answer
+// within a reservation of 5.1 s, so a faster world leaves a busy machine no time.
+const fast = 2
 
 func regexpOf(wholeLine string) *regexp.Regexp { return regexp.MustCompile("^(?:" + wholeLine + ")$") }
 
