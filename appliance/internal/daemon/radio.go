@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"runtime"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -22,10 +21,6 @@ import (
 const (
 	// readPeriod is how many samples are read at a time.
 	readPeriod = tdma.Slot / 4
-	// yieldAfter is so many samples, or about every second read. A goroutine that
-	// only ever waits inside a driver looks to the Go runtime like one that hogs its
-	// processor; after 10 ms the runtime starts polling it, at 5 % of a core.
-	yieldAfter = readPeriod * 3 / 2
 	// stallLimit is how long a radio may give no samples, or take over one read of them.
 	stallLimit = 5 * time.Second
 	// burstsToClear must go out in a row before a refusal is taken to be over.
@@ -124,6 +119,13 @@ func (r *radio) setFailure(err error) {
 
 // run opens the radio, and works it until it fails or ctx ends.
 func (r *radio) run(ctx context.Context, cfg config.Config) error {
+	settings, _ := r.settings(cfg)
+	afterRead := func() {}
+	if settings.Type == "soapy" && r.d.options.Simulation == nil {
+		thread := claimThread()
+		defer thread.release()
+		afterRead = thread.yield
+	}
 	device, err := r.d.options.OpenRadio(ctx, cfg, r.side)
 	if err != nil {
 		return err
@@ -137,7 +139,6 @@ func (r *radio) run(ctx context.Context, cfg config.Config) error {
 	var guard sync.WaitGroup
 	defer guard.Wait()
 	defer cancel(nil)
-	settings, _ := r.settings(cfg)
 	err = r.withOutput(func(out frontend.Radio) error { return errors.Join(out.Unkey(), out.Correct(settings.PPM)) })
 	latency := device.Latency()
 	r.progress.Store(int64(r.d.uptime()))
@@ -149,7 +150,7 @@ func (r *radio) run(ctx context.Context, cfg config.Config) error {
 		return err
 	}
 	defer r.warnIfListenOnly(device, cfg)()
-	err = r.pump(ring, latency)
+	err = r.pump(ring, latency, afterRead)
 	if errors.Is(context.Cause(ctx), errStalled) {
 		return errStalled
 	}
@@ -178,7 +179,7 @@ func (r *radio) watchForStall(ctx context.Context, device frontend.Radio, cancel
 func (r *radio) stalled() bool { return r.d.uptime()-time.Duration(r.progress.Load()) > stallLimit }
 
 // pump passes samples through the modem to the engine until reading fails.
-func (r *radio) pump(ring *iqfile.Ring, latency frontend.Latency) error {
+func (r *radio) pump(ring *iqfile.Ring, latency frontend.Latency, afterRead func()) error {
 	samples := make([]complex64, readPeriod)
 	n, at, err := ring.Read(samples)
 	if err != nil {
@@ -189,15 +190,12 @@ func (r *radio) pump(ring *iqfile.Ring, latency frontend.Latency) error {
 	defer r.setUp(ring, station, false)
 	r.setFailure(nil)
 	transceiver := phy.New(station, r, phy.Config{Latency: latency, Period: readPeriod, Taps: r.scope.taps()})
-	for sinceYield := 0; err == nil; n, at, err = ring.Read(samples) {
+	for ; err == nil; n, at, err = ring.Read(samples) {
+		afterRead()
 		r.progress.Store(int64(r.d.uptime()))
 		r.pushing.Store(true)
 		r.account(transceiver.Push(samples[:n], at), transceiver.Stats())
 		r.pushing.Store(false)
-		if sinceYield += n; sinceYield >= int(yieldAfter) {
-			sinceYield = 0
-			runtime.Gosched()
-		}
 	}
 	return err
 }
