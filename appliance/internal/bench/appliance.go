@@ -7,6 +7,8 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"runtime"
+	"runtime/debug"
 	"slices"
 	"sync"
 	"time"
@@ -28,9 +30,10 @@ const (
 
 // rig is the appliance in its process, and the world in ours.
 type rig struct {
-	ctx     context.Context // ends with the cause if a radio's socket fails
-	world   *sim.Demo
-	subject *subject
+	ctx      context.Context // ends with the cause if a radio's socket fails
+	world    *sim.Demo
+	subject  *subject
+	realTime bool
 
 	mu    sync.Mutex
 	turns [2][]time.Duration // for each radio, the longest turn in each slot
@@ -54,7 +57,10 @@ func wholeAppliance(b *bench) error {
 		return err
 	}
 	return withRig(b.ctx, b.Subject, func(r *rig) error {
-		alone, err := r.converse(time.Duration(b.scaled(10)) * time.Second)
+		if !r.realTime && !b.JSON {
+			b.printf("  (at ordinary priority: the service's own takes root)\n")
+		}
+		alone, err := r.converse(time.Duration(b.scaled(10))*time.Second, 1)
 		if err != nil {
 			return err
 		}
@@ -63,17 +69,31 @@ func wholeAppliance(b *bench) error {
 		if err != nil {
 			return err
 		}
-		watched, err := r.converse(time.Duration(b.scaled(30)) * time.Second)
-		if err = errors.Join(err, console.close()); err != nil {
+		if err := errors.Join(withConsole(b, r), console.close()); err != nil {
 			return err
 		}
-		b.atMost("processor time, with a console", watched.percent(), "% of a core", 8)
-		b.note("received burst to queued burst, with a console: median", watched.delayMs(0.5), "ms")
-		b.atMost("the same: 99.9th percentile", watched.delayMs(0.999), "ms", 2)
-		b.note(fmt.Sprintf("the same: longest of %d", len(watched.delays)), watched.delayMs(1), "ms")
 		resident, err := r.subject.peakResidentMB()
 		if err == nil {
 			b.atMost("resident memory at its peak", resident, "MB", 96)
+		}
+		return err
+	})
+}
+
+func withConsole(b *bench, r *rig) error {
+	length := time.Duration(b.scaled(30)) * time.Second
+	dozing, err := r.converse(length, 1)
+	if err != nil {
+		return err
+	}
+	b.atMost("processor time, with a console", dozing.percent(), "% of a core", 8)
+	b.note("received burst to queued burst, with a console: median", dozing.delayMs(0.5), "ms")
+	b.note("the same: 99.9th percentile, while idle cores sleep", dozing.delayMs(0.999), "ms")
+	return withCoresAwake(func() error {
+		awake, err := r.converse(length, 2)
+		if err == nil {
+			b.atMost("the same: 99.9th percentile, with the cores kept awake", awake.delayMs(0.999), "ms", 2)
+			b.note(fmt.Sprintf("the same: longest of %d", len(awake.delays)), awake.delayMs(1), "ms")
 		}
 		return err
 	})
@@ -107,7 +127,9 @@ func withRig(ctx context.Context, command []string, use func(*rig) error) error 
 	r := &rig{ctx: living, world: world}
 	sockets, err := r.serveRadios(&running, fail)
 	if err == nil {
-		r.subject, err = startSubject(ctx, command, path, sockets)
+		var restore func()
+		r.realTime, restore = inRealTime(func() { r.subject, err = startSubject(ctx, command, path, sockets) })
+		defer restore()
 	}
 	for _, socket := range sockets {
 		_ = socket.Close() // the subject has its own
@@ -177,10 +199,12 @@ func (r *rig) framesHeard(by ident.SSI) int {
 	return radios[slices.IndexFunc(radios, func(r control.SimulatedRadio) bool { return r.ISSI == by })].FramesHeard
 }
 
-// converse measures an over of that length in each direction.
-func (r *rig) converse(length time.Duration) (total effort, err error) {
-	if err = r.over(handheld, mobile, length, &total); err == nil {
-		err = r.over(mobile, handheld, length, &total)
+// converse measures so many overs of that length in each direction.
+func (r *rig) converse(length time.Duration, overs int) (total effort, err error) {
+	for i := 0; i < overs && err == nil; i++ {
+		if err = r.over(handheld, mobile, length, &total); err == nil {
+			err = r.over(mobile, handheld, length, &total)
+		}
 	}
 	return total, err
 }
@@ -197,6 +221,9 @@ func (r *rig) over(talker, listener ident.SSI, length time.Duration, total *effo
 		want := r.framesHeard(listener) + int(speech/speechFrame)
 		return r.await(fmt.Sprintf("%v to hear %v", listener, talker), speech+patience, func() bool { return r.framesHeard(listener) >= want })
 	}
+	// The world's garbage is collected between overs, since real radios make none.
+	runtime.GC()
+	defer debug.SetGCPercent(debug.SetGCPercent(-1))
 	if err := r.world.Act(control.Action{Do: "key", Radio: talker}); err != nil {
 		return err
 	}
