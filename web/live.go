@@ -1,6 +1,7 @@
 package web
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"sync"
@@ -55,6 +56,9 @@ type connection struct {
 	listening, asFrames atomic.Bool
 	stopWatching        context.CancelFunc
 	workers             sync.WaitGroup
+
+	encoding sync.Mutex
+	encoded  bytes.Buffer // reused, since scopes would be a tenth of all garbage
 }
 
 func (s *server) live(r *request) (any, error) {
@@ -128,8 +132,11 @@ func (c *connection) write(kind websocket.MessageType, data []byte) {
 }
 
 func (c *connection) send(message serverMessage) {
-	if data, err := json.Marshal(message); err == nil {
-		c.write(websocket.MessageText, data)
+	c.encoding.Lock()
+	defer c.encoding.Unlock()
+	c.encoded.Reset()
+	if json.NewEncoder(&c.encoded).Encode(message) == nil {
+		c.write(websocket.MessageText, bytes.TrimSpace(c.encoded.Bytes()))
 	}
 }
 

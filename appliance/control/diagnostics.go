@@ -55,7 +55,8 @@ type ScopePDU struct {
 	Message string  `json:"message"`
 	Detail  string  `json:"detail,omitempty"`
 	Hex     string  `json:"hex"` // of the burst's signalling blocks
-	// Broadcast marks what a cell repeats all the time, such as SYSINFO.
+	// Broadcast marks what a cell repeats all the time, such as SYSINFO. A Scope
+	// lists the first of each kind.
 	Broadcast bool `json:"broadcast,omitempty"`
 }
 

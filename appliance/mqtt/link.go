@@ -3,6 +3,7 @@ package mqtt
 import (
 	"context"
 	"errors"
+	"log/slog"
 	"net"
 	"net/url"
 	"slices"
@@ -61,6 +62,7 @@ func (a *agent) connect(ctx context.Context) (*link, error) {
 	// A clean session, so that no request waits at the broker to act later.
 	will := a.availability(offline)
 	l.client = paho.NewClient(paho.NewClientOptions().
+		SetLogger(slog.New(slog.DiscardHandler)). // by default it formats every line, and then drops it
 		AddBroker(a.broker.url()).
 		SetCustomOpenConnectionFn(func(*url.URL, paho.ClientOptions) (net.Conn, error) { return conn, nil }).
 		SetProtocolVersion(4).SetCleanSession(true).SetAutoReconnect(false).

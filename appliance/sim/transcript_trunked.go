@@ -55,7 +55,7 @@ func (t *trunkedMonitor) log(b *burstSeen, sent ether.Sent) {
 	b.understood = len(o.Blocks) > 0
 	for _, r := range o.PDUs {
 		if !r.Broadcast || t.isNews(b, r) {
-			b.logPDU(r.Name, Fields{number("source", int(r.From)), number("destination", int(r.To))}, r.Fields, r.Err)
+			b.logPDU(r.Name, Fields{number("source", int(r.From)), number("destination", int(r.To))}, r.Fields(), r.Err)
 		}
 	}
 }
@@ -63,7 +63,7 @@ func (t *trunkedMonitor) log(b *burstSeen, sent ether.Sent) {
 // isNews reports whether a broadcast says something that its cell has not said lately.
 func (t *trunkedMonitor) isNews(b *burstSeen, r monitor.Record) bool {
 	content := []byte(r.Name)
-	for _, f := range r.Fields {
+	for _, f := range r.Fields() {
 		if value, ok := f.Value.(uint64); ok && !strings.HasSuffix(f.Name, "frame_number") && f.Name != "timeslot_number" {
 			content = binary.AppendUvarint(content, value)
 		}

@@ -287,7 +287,7 @@ func (p *puppet) duplexing() bool {
 
 func (p *puppet) take(r monitor.Record, at tdma.Position) {
 	field := func(name string) (uint64, bool) {
-		for _, f := range r.Fields {
+		for _, f := range r.Fields() {
 			if f.Name == "mac."+name || f.Name == "mac.end."+name {
 				value, ok := f.Value.(uint64)
 				return value, ok
@@ -321,7 +321,7 @@ func (p *puppet) followFloor(r monitor.Record) {
 	case *pdu.DTxContinue:
 		p.talking = m.Continue && p.speech.Len() > 0
 	}
-	for _, f := range r.Fields {
+	for _, f := range r.Fields() {
 		if (f.Name == "transmission_grant" || f.Name == "sdu.transmission_grant") && r.To == p.ssi {
 			p.talking = f.Value == uint64(pdu.Granted)
 		}

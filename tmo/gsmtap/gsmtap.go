@@ -46,20 +46,30 @@ func NewWriter(out io.Writer) (*Writer, error) {
 
 // Write adds a packet for each signalling block of a burst.
 func (w *Writer) Write(at time.Time, o monitor.Observation) error {
+	return w.write(AppendRecords(nil, at, o))
+}
+
+// AppendRecords appends what Write would write.
+func AppendRecords(dst []byte, at time.Time, o monitor.Observation) []byte {
 	for _, block := range o.Blocks {
-		if _, known := subtypes[block.Channel]; !known {
+		subtype, known := subtypes[block.Channel]
+		if !known {
 			continue
 		}
-		packet := datagram(frame(o, block))
-		var record []byte
-		for _, word := range []int64{at.Unix(), int64(at.Nanosecond() / 1000), int64(len(packet)), int64(len(packet))} {
-			record = binary.LittleEndian.AppendUint32(record, uint32(word))
+		bits := len(block.Bits)
+		if subtype == subtypes[air.SCHF] {
+			bits = max(bits, air.SCHF.Bits())
 		}
-		if err := w.write(append(record, packet...)); err != nil {
-			return err
+		payloadBytes := (bits + 7) / 8
+		size := ipBytes + udpBytes + headerBytes + payloadBytes
+		for _, word := range []int64{at.Unix(), int64(at.Nanosecond() / 1000), int64(size), int64(size)} {
+			dst = binary.LittleEndian.AppendUint32(dst, uint32(word))
 		}
+		dst = appendHeader(appendEnvelope(dst, size), o, subtype)
+		dst = append(dst, make([]byte, payloadBytes)...)
+		copy(dst[len(dst)-payloadBytes:], block.Bits.Bytes())
 	}
-	return nil
+	return dst
 }
 
 func (w *Writer) write(data []byte) error {
@@ -69,8 +79,7 @@ func (w *Writer) write(data []byte) error {
 	return nil
 }
 
-// frame is a GSMTAP header and the block.
-func frame(o monitor.Observation, block air.Block) []byte {
+func appendHeader(dst []byte, o monitor.Observation, subtype byte) []byte {
 	var arfcn uint16
 	if carrier, err := tdma.CarrierAt(o.Carrier); err == nil {
 		arfcn = carrier.Number
@@ -85,26 +94,23 @@ func frame(o monitor.Observation, block air.Block) []byte {
 		out[3] = byte(p.Slot() - 1)
 		binary.BigEndian.PutUint32(out[8:], uint32((p.Multiframe()-1)*tdma.FramesPerMultiframe+p.Frame()))
 	}
-	out[12] = subtypes[block.Channel]
-	payload := block.Bits.Bytes()
-	if out[12] == subtypes[air.SCHF] {
-		payload = append(payload, make([]byte, max(0, (air.SCHF.Bits()+7)/8-len(payload)))...)
-	}
-	return append(out, payload...)
+	out[12] = subtype
+	return append(dst, out...)
 }
 
-// datagram wraps a payload in UDP and IPv4, from loopback to loopback.
-func datagram(payload []byte) []byte {
+// appendEnvelope appends the IPv4 and UDP headers of a packet from loopback to loopback.
+func appendEnvelope(dst []byte, packetBytes int) []byte {
 	const version4, hops, udp = 0x45, 64, 17
 	out := []byte{version4, 0, 0, 0, 0, 0, 0, 0, hops, udp, 0, 0, 127, 0, 0, 1, 127, 0, 0, 1}
-	binary.BigEndian.PutUint16(out[2:], uint16(ipBytes+udpBytes+len(payload)))
+	binary.BigEndian.PutUint16(out[2:], uint16(packetBytes))
 	var sum uint32
 	for i := 0; i < ipBytes; i += 2 {
 		sum += uint32(binary.BigEndian.Uint16(out[i:]))
 	}
 	binary.BigEndian.PutUint16(out[10:], ^uint16(sum+sum>>16))
-	for _, word := range []int{port, port, udpBytes + len(payload), 0} {
-		out = binary.BigEndian.AppendUint16(out, uint16(word))
+	dst = append(dst, out...)
+	for _, word := range []int{port, port, packetBytes - ipBytes, 0} {
+		dst = binary.BigEndian.AppendUint16(dst, uint16(word))
 	}
-	return append(out, payload...)
+	return dst
 }

@@ -171,7 +171,7 @@ func (r *reading) synchronize() []air.Block {
 	colour := sync.Colour()
 	r.sync, r.stream.colour, r.Monitor.colour = sync, &colour, &colour
 	r.grid = &tdma.Grid{Position: sync.Position(), Start: r.rx.Start}
-	r.out.PDUs = append(r.out.PDUs, Record{Name: sync.Name(), Broadcast: true, Fields: bitfield.Fields(sync)})
+	r.out.PDUs = append(r.out.PDUs, Record{Name: sync.Name(), Broadcast: true, header: sync})
 	return []air.Block{block}
 }
 

@@ -146,7 +146,7 @@ var stationRecordings = []string{"idle", "registration", "group-call", "sds", "f
 func hasFields(r monitor.Record, want map[string]any) bool {
 	for name, value := range want {
 		if number, ok := value.(float64); ok && name != "reserved" && !strings.Contains("cell_reselect_parameters number_of_neighbour_cells", name) &&
-			!slices.Contains(r.Fields, bitfield.Field{Name: name, Value: uint64(number)}) {
+			!slices.Contains(r.Fields(), bitfield.Field{Name: name, Value: uint64(number)}) {
 			return false
 		}
 	}

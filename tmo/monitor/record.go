@@ -28,14 +28,37 @@ type Record struct {
 	// names on the other; zero where there is none.
 	From, To  ident.SSI
 	Broadcast bool // SYNC, SYSINFO or ACCESS-DEFINE
-	// Fields lists the MAC header as "mac.", the LLC header as "llc.", and then
-	// the layer 3 or broadcast PDU.
-	Fields []bitfield.Field
 
 	MAC     pdu.MAC  // the first, if fragmented; nil for SYNC
 	LLC     *pdu.LLC // or nil
 	Message pdu.PDU  // if it is whole, clear and well formed
 	Err     error
+
+	header bitfield.Message // MAC, or a SYNC
+	end    pdu.MAC          // the last, if fragmented
+}
+
+// Fields lists the MAC header as "mac.", the LLC header as "llc.", and then the
+// layer 3 or broadcast PDU. It costs more than reading the burst did.
+func (record *Record) Fields() []bitfield.Field {
+	if record.header == nil {
+		return nil
+	}
+	if record.Broadcast {
+		return bitfield.Fields(record.header)
+	}
+	fields := prefixed("mac.", record.header)
+	if record.end != nil {
+		fields = append(fields, prefixed("mac.end.", record.end)...)
+	}
+	if record.LLC != nil {
+		header := slices.DeleteFunc(prefixed("llc.", record.LLC), func(f bitfield.Field) bool { return f.Name == "llc.tl_sdu" })
+		fields = append(fields, header...)
+	}
+	if record.Message != nil {
+		fields = append(fields, bitfield.Fields(record.Message)...)
+	}
+	return fields
 }
 
 func (r *reading) record(m pdu.MAC) {
@@ -44,14 +67,14 @@ func (r *reading) record(m pdu.MAC) {
 		return
 	}
 	if body == nil {
-		r.out.PDUs = append(r.out.PDUs, Record{Name: m.Name(), Broadcast: true, Fields: bitfield.Fields(m), MAC: m})
+		r.out.PDUs = append(r.out.PDUs, Record{Name: m.Name(), Broadcast: true, MAC: m, header: m})
 		return
 	}
-	record := Record{Name: m.Name(), MAC: m, Fields: prefixed("mac.", m)}
+	record := Record{Name: m.Name(), MAC: m, header: m}
 	whole := r.reassemble(m)
 	address := r.resolve(whole.address)
 	if whole.first != nil && whole.first != m {
-		record.MAC, record.Fields = whole.first, append(prefixed("mac.", whole.first), prefixed("mac.end.", m)...)
+		record.MAC, record.header, record.end = whole.first, whole.first, m
 	}
 	switch {
 	case whole.encrypted:
@@ -65,7 +88,7 @@ func (r *reading) record(m pdu.MAC) {
 	if body.Overlong && record.Err == nil {
 		record.Err = errOverlong
 	}
-	record.describe(r.out.Link, address)
+	record.findParties(r.out.Link, address)
 	r.learn(m, whole.address, address, record.Message)
 	r.out.PDUs = append(r.out.PDUs, record)
 }
@@ -98,16 +121,10 @@ func (record *Record) reopen(link air.Link, sdu bitfield.Bits) {
 	}
 }
 
-func (record *Record) describe(link air.Link, address ident.SSI) {
-	if record.LLC != nil {
-		header := slices.DeleteFunc(prefixed("llc.", record.LLC), func(f bitfield.Field) bool { return f.Name == "llc.tl_sdu" })
-		record.Fields = append(record.Fields, header...)
-	}
+func (record *Record) findParties(link air.Link, address ident.SSI) {
 	var party ident.SSI
 	if record.Message != nil {
-		fields := bitfield.Fields(record.Message)
-		record.Fields = append(record.Fields, fields...)
-		for _, f := range fields {
+		for _, f := range bitfield.Fields(record.Message) {
 			if ssi, ok := f.Value.(uint64); ok && slices.Contains(partyFields, f.Name) {
 				party = ident.SSI(ssi)
 			}

@@ -29,7 +29,8 @@ func openRadio(ctx context.Context, cfg config.Config, side control.Side) (front
 const minProcessors = 4
 
 // gcPercent is low because most of the heap is the two rings of samples, which never grow.
-const gcPercent = 40
+// It leaves 15 MB for garbage, or 20 seconds of a call with a console open.
+const gcPercent = 70
 
 // tuneRuntime suits Go to driving SDRs.
 func tuneRuntime() {

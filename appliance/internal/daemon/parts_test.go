@@ -1,6 +1,8 @@
 package daemon
 
 import (
+	"bytes"
+	"encoding/binary"
 	"io"
 	"log/slog"
 	"math"
@@ -10,8 +12,11 @@ import (
 	"time"
 
 	"github.com/tetragate/tetragate/appliance/control"
+	"github.com/tetragate/tetragate/radio/air"
+	"github.com/tetragate/tetragate/radio/bitfield"
 	"github.com/tetragate/tetragate/radio/service"
 	"github.com/tetragate/tetragate/radio/tdma"
+	"github.com/tetragate/tetragate/tmo/monitor"
 )
 
 func TestSlowSubscriberIsToldWhatItMissed(t *testing.T) {
@@ -64,6 +69,44 @@ func TestSpectrumShowsAToneWhereAndAsStrongAsItIs(t *testing.T) {
 	levels := s.take()
 	if bin := slices.Index(levels, slices.Max(levels)); bin != 96 || levels[bin] != -60 || levels[160] > -120 {
 		t.Errorf("the peak is %v dBm in bin %d; its mirror %v dBm", levels[bin], bin, levels[160])
+	}
+}
+
+func TestCaptureKeepsTheLatestWholeRecordsWithoutGrowing(t *testing.T) {
+	var c capture
+	c.reserve()
+	burst := monitor.Observation{Blocks: []air.Block{{Channel: air.SCHF, Bits: make(bitfield.Bits, air.SCHF.Bits())}}}
+	const bursts, fileHeader, record = 30_000, 24, 16 + 20 + 8 + 16 + 34
+	for i := range int64(bursts) {
+		c.add(time.Unix(i, 0), burst)
+	}
+	var file bytes.Buffer
+	if err := c.writeTo(&file); err != nil || file.Len() < capturePart || cap(c.older)+cap(c.newer) != 2*capturePart {
+		t.Fatalf("%d bytes from %d: %v", file.Len(), cap(c.older)+cap(c.newer), err)
+	}
+	second := uint32(bursts - (file.Len()-fileHeader)/record)
+	for packet := range slices.Chunk(file.Bytes()[fileHeader:], record) {
+		if got := binary.LittleEndian.Uint32(packet); got != second {
+			t.Fatalf("second %d where %d belongs", got, second)
+		}
+		second++
+	}
+}
+
+func TestTraceListsEachBroadcastOnceInAView(t *testing.T) {
+	views := make(chan control.Scope, 2)
+	s := &scope{wall: time.Now, watchers: []chan control.Scope{views}}
+	s.watched.Store(true)
+	for now := tdma.Time(0); len(views) < cap(views); now += tdma.Slot {
+		s.advance(now, 0)
+		s.note(now, control.ScopeBurst{}, s.view.tracer.readTrunked(monitor.Observation{PDUs: []monitor.Record{
+			{Name: "SYNC", Broadcast: true}, {Name: "SYSINFO", Broadcast: true}, {Name: "BL-ACK"},
+		}}))
+	}
+	for range cap(views) {
+		if view := <-views; len(view.Bursts) < 10 || len(view.PDUs) != len(view.Bursts)+2 {
+			t.Errorf("%d lines for %d bursts", len(view.PDUs), len(view.Bursts))
+		}
 	}
 }
 

@@ -15,16 +15,12 @@ import (
 	"github.com/tetragate/tetragate/radio/phy"
 	"github.com/tetragate/tetragate/radio/service"
 	"github.com/tetragate/tetragate/radio/tdma"
-	"github.com/tetragate/tetragate/tmo/gsmtap"
-	"github.com/tetragate/tetragate/tmo/monitor"
 )
 
 const (
 	viewInterval = tdma.Second / 5
 	maxPoints    = 256
 	qualitySpan  = 600 // samples, one a second
-	// maxCaptured bounds the bursts kept for a pcap: a minute of a busy downlink.
-	maxCaptured = 4500
 )
 
 // scope measures one radio while somebody watches.
@@ -33,16 +29,11 @@ type scope struct {
 	wall    func() time.Time
 	watched atomic.Bool
 	view    *view // belongs to the radio's goroutine; nil while nobody watches
+	capture capture
 
 	mu       sync.Mutex
 	watchers []chan control.Scope
 	quality  []control.QualitySample
-	captured []capturedBurst
-}
-
-type capturedBurst struct {
-	at time.Time
-	monitor.Observation
 }
 
 // view is the Scope being gathered, and what carries over to the next.
@@ -51,7 +42,6 @@ type view struct {
 	began    tdma.Time
 	spectrum spectrum
 	tracer   tracer
-	points   [][2]float32 // of the burst in hand
 
 	slot      int64
 	slotStart tdma.Time
@@ -80,9 +70,8 @@ func (s *scope) taps() phy.Taps {
 
 func (v *view) takePoints(steps []complex64) {
 	round := func(x float32) float32 { return float32(finite(float64(x)*10) / 10) }
-	v.points = v.points[:0]
-	for _, step := range steps {
-		v.points = append(v.points, [2]float32{round(real(step)), round(imag(step))})
+	for _, step := range steps[:min(len(steps), maxPoints-len(v.Constellation))] {
+		v.Constellation = append(v.Constellation, [2]float32{round(real(step)), round(imag(step))})
 	}
 }
 
@@ -91,7 +80,6 @@ func (s *scope) received(rx *air.Rx) {
 	if v == nil {
 		return
 	}
-	v.Constellation = append(v.Constellation, v.points[:min(len(v.points), maxPoints-len(v.Constellation))]...)
 	s.note(rx.Start, control.ScopeBurst{
 		Burst: rx.Burst.String(), LevelDBm: finite(rx.LevelDBm), SNRdB: finite(rx.SNRdB), OffsetHz: finite(rx.OffsetHz),
 	}, v.tracer.received(rx))
@@ -102,7 +90,7 @@ func (s *scope) note(start tdma.Time, burst control.ScopeBurst, read reading) {
 	// Rounding down from a quarter slot early puts both subslots in their slot.
 	slots := int64(math.Floor(float64(start-v.slotStart)/float64(tdma.Slot) + 0.25))
 	burst.TimeS, burst.Slot = start.Seconds(), v.slot+slots
-	burst.Channels, burst.Bad = append([]string{}, read.channels...), read.bad
+	burst.Channels, burst.Bad = read.channels, read.bad
 	if !read.bad && burst.Burst != air.CUB.String() {
 		v.slot, v.slotStart = burst.Slot, start
 	}
@@ -112,11 +100,7 @@ func (s *scope) note(start tdma.Time, burst control.ScopeBurst, read reading) {
 		v.PDUs = append(v.PDUs, line)
 	}
 	if len(read.trunked.Blocks) > 0 {
-		kept := read.trunked
-		kept.PDUs, kept.Speech = nil, nil
-		s.mu.Lock()
-		defer s.mu.Unlock()
-		s.captured = append(s.captured[max(0, len(s.captured)+1-maxCaptured):], capturedBurst{s.wall(), kept})
+		s.capture.add(s.wall(), read.trunked)
 	}
 }
 
@@ -134,10 +118,11 @@ func (s *scope) advance(now tdma.Time, carrier tdma.Hz) {
 		v.CarrierHz, v.SpectrumDBm = int64(carrier), v.spectrum.take()
 		s.send(v.Scope)
 	}
-	s.view.began = now
+	s.view.began, s.view.tracer.listed = now, s.view.tracer.listed[:0]
 	s.view.Scope = control.Scope{
 		Side: s.side, SpanHz: tdma.SampleRate,
-		Constellation: [][2]float32{}, Bursts: []control.ScopeBurst{}, PDUs: []control.ScopePDU{},
+		Constellation: make([][2]float32, 0, len(s.view.Constellation)),
+		Bursts:        make([]control.ScopeBurst, 0, len(s.view.Bursts)+1), PDUs: []control.ScopePDU{},
 	}
 }
 
@@ -170,6 +155,9 @@ func (d *Daemon) Watch(ctx context.Context, side control.Side) (<-chan control.S
 		return nil, err
 	}
 	s, views := d.radio(side).scope, make(chan control.Scope, 4)
+	if side == control.TMO {
+		s.capture.reserve()
+	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.watchers = append(s.watchers, views)
@@ -197,18 +185,7 @@ func (d *Daemon) WritePcap(side control.Side, to io.Writer) error {
 	if side != control.TMO {
 		return service.Unsupported.Because("only the trunked side has a pcap, as Wireshark does not read direct mode: take the IQ to \"tetragate decode\"")
 	}
-	s := d.radio(side).scope
-	s.mu.Lock()
-	captured := slices.Clone(s.captured)
-	s.mu.Unlock()
-	if len(captured) == 0 {
-		return control.ErrNotFound.Because("nothing has been traced: watch the radio first")
-	}
-	pcap, err := gsmtap.NewWriter(to)
-	for i := 0; err == nil && i < len(captured); i++ {
-		err = pcap.Write(captured[i].at, captured[i].Observation)
-	}
-	return err
+	return d.radio(side).scope.capture.writeTo(to)
 }
 
 // WriteIQ implements control.Diagnostics.

@@ -220,17 +220,28 @@ func (d *Daemon) fileIsGood() {
 
 // watchFile applies edits to the file.
 func (d *Daemon) watchFile(ctx context.Context) {
-	var previous []byte
-	for pause(ctx, fileCheckInterval) {
+	file, previous := new(bytes.Buffer), new(bytes.Buffer)
+	for ; pause(ctx, fileCheckInterval); file, previous = previous, file {
 		d.settings.changing.Lock()
-		file, err := os.ReadFile(d.options.ConfigPath)
+		err := readInto(file, d.options.ConfigPath)
 		// An editor may be half way through, so the content must hold for two looks.
-		if err == nil && bytes.Equal(file, previous) && !bytes.Equal(file, d.settings.file) {
-			d.reload(file)
+		if err == nil && bytes.Equal(file.Bytes(), previous.Bytes()) && !bytes.Equal(file.Bytes(), d.settings.file) {
+			d.reload(bytes.Clone(file.Bytes()))
 		}
-		previous = file
 		d.settings.changing.Unlock()
 	}
+}
+
+// readInto is os.ReadFile without the garbage.
+func readInto(content *bytes.Buffer, path string) error {
+	content.Reset()
+	file, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	_, err = content.ReadFrom(file)
+	return err
 }
 
 func (d *Daemon) reload(file []byte) {

@@ -17,6 +17,7 @@ import (
 type tracer struct {
 	direct  pdu.Monitor
 	trunked monitor.Monitor
+	listed  []string // the kinds of broadcast that this view has a line for
 }
 
 // reading is what one burst held.
@@ -31,14 +32,14 @@ func (t *tracer) received(rx *air.Rx) reading {
 	if rx.Burst.Link() == air.Direct {
 		return readDirect(t.direct.Receive(rx))
 	}
-	return readTrunked(t.trunked.Receive(rx))
+	return t.readTrunked(t.trunked.Receive(rx))
 }
 
 func (t *tracer) sent(tx *air.Tx) (read reading) {
 	if tx.Burst.Link() == air.Direct {
 		read = readDirect(t.direct.Sent(*tx))
 	} else {
-		read = readTrunked(t.trunked.Sent(*tx))
+		read = t.readTrunked(t.trunked.Sent(*tx))
 	}
 	read.bad, read.channels = false, channelNames(tx.Blocks)
 	return read
@@ -54,18 +55,26 @@ func readDirect(o pdu.Observation) reading {
 	return read
 }
 
-func readTrunked(o monitor.Observation) reading {
+func (t *tracer) readTrunked(o monitor.Observation) reading {
 	read := readBlocks(o.Blocks, o.Speech, o.Data)
 	read.trunked = o
 	for _, record := range o.PDUs {
-		line := traceLine(o.Blocks, record.Name, record.Fields, record.Err)
+		if record.Broadcast {
+			// A cell sends up to 140 a second.
+			if slices.Contains(t.listed, record.Name) {
+				continue
+			}
+			t.listed = append(t.listed, record.Name)
+		}
+		line := traceLine(o.Blocks, record.Name, record.Fields(), record.Err)
 		line.Broadcast = record.Broadcast
 		read.pdus = append(read.pdus, line)
 	}
 	return read
 }
 
-func channelNames(blocks []air.Block) (names []string) {
+func channelNames(blocks []air.Block) []string {
+	names := make([]string, 0, len(blocks)+1) // and one for traffic
 	for _, block := range blocks {
 		names = append(names, block.Channel.String())
 	}
@@ -85,17 +94,20 @@ func readBlocks(blocks []air.Block, speech []service.Frame, data bool) reading {
 }
 
 func traceLine(blocks []air.Block, name string, fields []bitfield.Field, err error) control.ScopePDU {
-	var channels, hex, details []string
+	var channels, hex []string
 	for _, block := range blocks {
 		if block.Channel != air.AACH {
 			channels, hex = append(channels, block.Channel.String()), append(hex, block.Bits.Hex())
 		}
 	}
+	detail := make([]byte, 0, 1024)
 	for _, field := range fields {
-		details = append(details, fmt.Sprintf("%s=%v", field.Name, field.Value))
+		detail = fmt.Appendf(append(detail, field.Name...), "=%v, ", field.Value)
 	}
 	if err != nil {
-		details = append(details, err.Error())
+		detail = append(detail, err.Error()...)
 	}
-	return control.ScopePDU{Channel: strings.Join(channels, " "), Message: name, Detail: strings.Join(details, ", "), Hex: strings.Join(hex, " ")}
+	return control.ScopePDU{
+		Channel: strings.Join(channels, " "), Message: name, Detail: strings.TrimSuffix(string(detail), ", "), Hex: strings.Join(hex, " "),
+	}
 }

@@ -162,7 +162,7 @@ func (m *trunkedMonitor) observe(rx *air.Rx) observation {
 	}
 	for _, p := range seen.PDUs {
 		o.pdus = append(o.pdus, record{
-			name: p.Name, source: address(p.From), destination: address(p.To), broadcast: p.Broadcast, fields: p.Fields, err: p.Err,
+			name: p.Name, source: address(p.From), destination: address(p.To), broadcast: p.Broadcast, fields: p.Fields(), err: p.Err,
 		})
 	}
 	return o
