@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/tetragate/tetragate/appliance/control"
-	"github.com/tetragate/tetragate/appliance/control/wire"
+	"github.com/tetragate/tetragate/internal/wire"
 )
 
 const (

@@ -17,7 +17,7 @@ import (
 
 	"github.com/tetragate/tetragate/appliance/config"
 	"github.com/tetragate/tetragate/appliance/control"
-	"github.com/tetragate/tetragate/appliance/control/wire"
+	"github.com/tetragate/tetragate/internal/wire"
 	"github.com/tetragate/tetragate/radio/service"
 )
 

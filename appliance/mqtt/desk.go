@@ -14,8 +14,8 @@ import (
 	"unicode/utf8"
 
 	"github.com/tetragate/tetragate/appliance/control"
-	"github.com/tetragate/tetragate/appliance/control/wire"
 	"github.com/tetragate/tetragate/bridge/acelp"
+	"github.com/tetragate/tetragate/internal/wire"
 	"github.com/tetragate/tetragate/radio/service"
 )
 

@@ -16,8 +16,8 @@ import (
 
 	"github.com/tetragate/tetragate/appliance/config"
 	"github.com/tetragate/tetragate/appliance/control"
-	"github.com/tetragate/tetragate/appliance/control/wire"
 	"github.com/tetragate/tetragate/internal/evidence"
+	"github.com/tetragate/tetragate/internal/wire"
 )
 
 func manual(t *testing.T) string {

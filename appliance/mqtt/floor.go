@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/tetragate/tetragate/appliance/control"
-	"github.com/tetragate/tetragate/appliance/control/wire"
+	"github.com/tetragate/tetragate/internal/wire"
 	"github.com/tetragate/tetragate/radio/bitfield"
 	"github.com/tetragate/tetragate/radio/service"
 )

@@ -10,7 +10,7 @@ import (
 	"github.com/google/jsonschema-go/jsonschema"
 
 	"github.com/tetragate/tetragate/appliance/control"
-	"github.com/tetragate/tetragate/appliance/control/wire"
+	"github.com/tetragate/tetragate/internal/wire"
 	"github.com/tetragate/tetragate/radio/ident"
 	"github.com/tetragate/tetragate/radio/service"
 )

@@ -67,7 +67,7 @@ type Node struct {
 func (w *World) addNode(name string, hardware Hardware) *Node {
 	n := &Node{world: w, index: len(w.nodes), name: name, hardware: hardware, rate: 1, anchorLocal: float64(hardware.Origin)}
 	n.SetCrystal(hardware.CrystalPPM)
-	n.SetNoiseFigure(hardware.NoiseFigureDB)
+	n.noiseMW = fromDB(thermalDBmPerHz+cmp.Or(hardware.NoiseFigureDB, defaultNoiseFigureDB)) * symbolRate
 	w.nodes = append(w.nodes, n)
 	for _, other := range w.nodes[:n.index] {
 		other.links = append(other.links, w.newLink(other, n, w.options.Path))
@@ -127,18 +127,10 @@ func (n *Node) retrim(crystalPPM, correctionPPM float64) {
 // zero, had it always run as it does now.
 func (n *Node) cycles(carrier tdma.Hz) float64 { return float64(carrier) / 1e6 * n.driftPPM }
 
-// SetNoiseFigure changes Hardware.NoiseFigureDB, as local interference would.
-func (n *Node) SetNoiseFigure(dB float64) {
-	n.noiseMW = fromDB(thermalDBmPerHz+cmp.Or(dB, defaultNoiseFigureDB)) * symbolRate
-}
-
 // Local is what the radio's clock shows at a world time.
 func (n *Node) Local(world tdma.Time) tdma.Time {
 	return tdma.Time(math.Floor(n.local(float64(world))))
 }
-
-// WorldTime is when the radio's clock shows local.
-func (n *Node) WorldTime(local tdma.Time) tdma.Time { return nearest(n.worldTime(float64(local))) }
 
 // The conversion to float64 keeps the product from being fused with the sum,
 // which only some architectures would do.

@@ -82,7 +82,7 @@ func (w *World) AddPlayer(name string, hardware Hardware) (*Player, error) {
 func (p *Player) Play(playback Playback) tdma.Time {
 	p.playback, p.err = playback, nil
 	p.next = max(p.next, p.Local(p.world.now+2*p.world.options.Tick))
-	return p.WorldTime(p.next)
+	return nearest(p.worldTime(float64(p.next)))
 }
 
 // Playing reports whether samples are still to be sent.

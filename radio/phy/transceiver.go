@@ -19,8 +19,8 @@ type Output interface {
 	Tune(carrier tdma.Hz) error
 }
 
-// DefaultPasses is the usual limit on iterations for a block that is hard to decode.
-const DefaultPasses = 8
+// defaultPasses is the usual limit on iterations for a block that is hard to decode.
+const defaultPasses = 8
 
 // Config is the setting of a Transceiver.
 type Config struct {
@@ -30,7 +30,7 @@ type Config struct {
 	// ahead than Latency. Zero means a quarter slot; the limit is half a slot.
 	Period tdma.Time
 	// Passes bounds the time spent on a weak burst: so many iterations for a block,
-	// and twice as many for the burst. Zero means DefaultPasses, and less none.
+	// and twice as many for the burst. Zero means 8, and less none.
 	Passes int
 	Stages modem.Stages
 	Taps   Taps
@@ -66,7 +66,7 @@ func New(station air.Station, out Output, config Config) *Transceiver {
 	}
 	config.Period = min(config.Period, tdma.Subslot)
 	if config.Passes == 0 {
-		config.Passes = DefaultPasses
+		config.Passes = defaultPasses
 	}
 	t := &Transceiver{station: station, out: out, config: config}
 	t.reader.Passes = max(config.Passes, 0)

@@ -28,9 +28,6 @@ type Monitor struct {
 	grants  []grant
 }
 
-// New makes a Monitor.
-func New() *Monitor { return &Monitor{} }
-
 // SetColour gives the scrambling code. An uplink alone cannot be read without
 // it; a downlink announces its own.
 func (m *Monitor) SetColour(colour air.Colour) { m.colour = &colour }

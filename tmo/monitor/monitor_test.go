@@ -249,7 +249,7 @@ func TestFieldFaultOverlongAndUnknownPDUsAreReported(t *testing.T) {
 		t.Fatal(err)
 	}
 	read := func() monitor.Record {
-		return monitor.New().Sent(air.Tx{Burst: air.NDB1, Blocks: []air.Block{pdu.AccessAssign{}.Block(), block}}).PDUs[0]
+		return new(monitor.Monitor).Sent(air.Tx{Burst: air.NDB1, Blocks: []air.Block{pdu.AccessAssign{}.Block(), block}}).PDUs[0]
 	}
 	if r := read(); r.Name != "CMCE PDU type 30" || r.To != 7 || r.Err != nil {
 		t.Errorf("an unknown PDU gave %+v", r)

@@ -73,7 +73,7 @@ func (b *bench) note(format string, args ...any) {
 }
 
 func (b *bench) watchAir() {
-	m := monitor.New()
+	m := new(monitor.Monitor)
 	b.world.Tap(func(s ether.Sent) {
 		if s.Tx.Burst == air.SB && s.Tx.Blocks[2].Channel == air.BNCH && s.At%tdma.Multiframe > tdma.Frame {
 			return // reading every broadcast would take half of the tests' time

@@ -39,14 +39,14 @@ func NewAccessField(code, base uint8) AccessField { return AccessField(code&3<<4
 // Code is the access code, 0 to 3 for A to D.
 func (f AccessField) Code() uint8 { return uint8(f >> 4 & 3) }
 
-// Base is the base frame length as it is coded.
-func (f AccessField) Base() uint8 { return uint8(f & 15) }
+// base is the base frame length as it is coded.
+func (f AccessField) base() uint8 { return uint8(f & 15) }
 
 // Open reports whether the subslot is there for random access.
-func (f AccessField) Open() bool { return f.Base() >= OngoingFrame }
+func (f AccessField) Open() bool { return f.base() >= OngoingFrame }
 
 // Subslots is the base length of the access frame that starts here, or zero.
-func (f AccessField) Subslots() int { return frameSubslots[f.Base()] }
+func (f AccessField) Subslots() int { return frameSubslots[f.base()] }
 
 // AccessAssign is ACCESS-ASSIGN, the content of the AACH (clause 21.4.7.2). The
 // meaning of its fields depends on whether it is sent in frame 18.

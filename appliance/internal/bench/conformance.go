@@ -4,10 +4,10 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/tetragate/tetragate/internal/emission"
 	"github.com/tetragate/tetragate/radio/air"
 	"github.com/tetragate/tetragate/radio/coding"
 	"github.com/tetragate/tetragate/radio/ether"
-	"github.com/tetragate/tetragate/radio/frontend/emission"
 	"github.com/tetragate/tetragate/radio/tdma"
 )
 

@@ -89,12 +89,9 @@ func (f Format) decode(dst []complex64, raw []byte) (bad int) {
 	return bad
 }
 
-// encode appends samples to raw, and returns how many had to be clipped.
-func (f Format) encode(raw []byte, samples []complex64) (_ []byte, clipped int) {
+// encode appends samples to raw.
+func (f Format) encode(raw []byte, samples []complex64) []byte {
 	for _, sample := range samples {
-		if f != CF32 && max(real(sample), -real(sample), imag(sample), -imag(sample)) > 1 {
-			clipped++
-		}
 		for _, x := range [2]float32{real(sample), imag(sample)} {
 			switch f {
 			case CS16:
@@ -106,5 +103,5 @@ func (f Format) encode(raw []byte, samples []complex64) (_ []byte, clipped int) 
 			}
 		}
 	}
-	return raw, clipped
+	return raw
 }

@@ -27,7 +27,7 @@ func tone(cyclesPerSample, amplitude float64, count int) []complex64 {
 }
 
 func encoded(format Format, samples []complex64) []byte {
-	raw, _ := format.encode(nil, samples)
+	raw := format.encode(nil, samples)
 	return raw
 }
 

@@ -118,7 +118,7 @@ func (r *Ring) WriteArchive(w io.Writer, name string, meta Meta) error {
 		for i, word := range block {
 			samples[i] = unpack(word)
 		}
-		raw, _ = CF32.encode(raw[:0], samples[:len(block)])
+		raw = CF32.encode(raw[:0], samples[:len(block)])
 		if _, err := archive.Write(raw); err != nil {
 			return err
 		}

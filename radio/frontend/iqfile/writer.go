@@ -13,11 +13,10 @@ import (
 
 // Writer writes a recording with SigMF metadata beside it.
 type Writer struct {
-	file    *os.File
-	out     *bufio.Writer
-	format  Format
-	raw     []byte
-	clipped int64
+	file   *os.File
+	out    *bufio.Writer
+	format Format
+	raw    []byte
 }
 
 // Create starts a recording. The metadata takes the path's name with the
@@ -49,15 +48,10 @@ func Create(path string, meta Meta) (*Writer, error) {
 
 // Write appends samples. The integer formats clip I and Q at 1.
 func (w *Writer) Write(samples []complex64) error {
-	var clipped int
-	w.raw, clipped = w.format.encode(w.raw[:0], samples)
-	w.clipped += int64(clipped)
+	w.raw = w.format.encode(w.raw[:0], samples)
 	_, err := w.out.Write(w.raw)
 	return err
 }
-
-// Clipped is how many samples were too large for the format.
-func (w *Writer) Clipped() int64 { return w.clipped }
 
 // Close completes the recording.
 func (w *Writer) Close() error { return errors.Join(w.out.Flush(), w.file.Close()) }

@@ -99,7 +99,7 @@ func TestBindingMatchesTheHeaders(t *testing.T) {
 }
 
 func TestMissingLibraryNamesThePackage(t *testing.T) {
-	if _, err := load("libSoapySDR.so.absent"); !errors.Is(err, ErrNoLibrary) || !strings.Contains(err.Error(), "libsoapysdr0.8") {
+	if _, err := load("libSoapySDR.so.absent"); !errors.Is(err, errNoLibrary) || !strings.Contains(err.Error(), "libsoapysdr0.8") {
 		t.Errorf("got %v", err)
 	}
 }

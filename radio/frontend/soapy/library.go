@@ -14,8 +14,8 @@ import (
 // libraryName fixes the ABI: version 0.7 has other signatures.
 const libraryName = "libSoapySDR.so.0.8"
 
-// ErrNoLibrary is the error when libSoapySDR cannot be loaded.
-var ErrNoLibrary = errors.New("SoapySDR 0.8 is not installed; install it with: apt install --no-install-recommends libsoapysdr0.8")
+// errNoLibrary is the error when libSoapySDR cannot be loaded.
+var errNoLibrary = errors.New("SoapySDR 0.8 is not installed; install it with: apt install --no-install-recommends libsoapysdr0.8")
 
 // direction is SOAPY_SDR_TX or SOAPY_SDR_RX.
 type direction int32
@@ -100,13 +100,13 @@ var loadLibrary = sync.OnceValues(func() (*library, error) { return load(library
 func load(name string) (*library, error) {
 	file, err := purego.Dlopen(name, purego.RTLD_NOW|purego.RTLD_GLOBAL)
 	if err != nil {
-		return nil, fmt.Errorf("%w (%w)", ErrNoLibrary, err)
+		return nil, fmt.Errorf("%w (%w)", errNoLibrary, err)
 	}
 	lib, addresses := &library{}, map[string]uintptr{}
 	for field, value := range reflect.ValueOf(lib).Elem().Fields() {
 		if symbol := field.Tag.Get("c"); symbol != "" {
 			if addresses[field.Name], err = purego.Dlsym(file, symbol); err != nil {
-				return nil, fmt.Errorf("%w (%w)", ErrNoLibrary, err)
+				return nil, fmt.Errorf("%w (%w)", errNoLibrary, err)
 			}
 			purego.RegisterFunc(value.Addr().Interface(), addresses[field.Name])
 		}

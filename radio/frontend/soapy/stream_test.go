@@ -8,9 +8,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/tetragate/tetragate/internal/emission"
 	"github.com/tetragate/tetragate/internal/soapytest"
 	"github.com/tetragate/tetragate/radio/frontend"
-	"github.com/tetragate/tetragate/radio/frontend/emission"
 	"github.com/tetragate/tetragate/radio/tdma"
 )
 

@@ -40,12 +40,6 @@ func (b *Bank) Len() int { return b.length }
 // Phases is the number of filters.
 func (b *Bank) Phases() int { return b.phases }
 
-// Filter sets dst[i] to the sum over k of taps[k]*src[i*stride+k], with the
-// first phase. src must hold (len(dst)-1)*stride + Len() samples.
-func (b *Bank) Filter(dst, src []complex64, stride int) {
-	b.Run(dst, src, 0, uint64(stride)*One)
-}
-
 // Run computes dst[i] at position+i*step. The whole part of a position is the
 // first sample of src that is read, and its fraction picks the phase.
 func (b *Bank) Run(dst, src []complex64, position, step uint64) {

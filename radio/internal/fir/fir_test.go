@@ -55,13 +55,13 @@ func TestKernelsEqualTheDefinition(t *testing.T) {
 
 func TestShortInputIsCaughtBeforeTheKernel(t *testing.T) {
 	bank := New(make([]float32, 16))
-	bank.Filter(make([]complex64, 3), make([]complex64, 20), 2)
+	bank.Run(make([]complex64, 3), make([]complex64, 20), 0, 2*One)
 	defer func() {
 		if recover() == nil {
 			t.Error("the kernel read past its input")
 		}
 	}()
-	bank.Filter(make([]complex64, 3), make([]complex64, 19), 2)
+	bank.Run(make([]complex64, 3), make([]complex64, 19), 0, 2*One)
 }
 
 func TestNEONUnderEmulation(t *testing.T) {
