@@ -149,8 +149,6 @@ func (p *port) execute(r request) error {
 	return c.set(p, r.arguments)
 }
 
-var errReadOnly = fmt.Errorf("the port is read-only: %w", errNotAllowed)
-
 func anySlice[T any](values []T) []any {
 	out := make([]any, len(values))
 	for i, v := range values {

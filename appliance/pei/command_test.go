@@ -76,6 +76,7 @@ func TestReadOnlyPortWatchesButDoesNotAct(t *testing.T) {
 	} {
 		c.ask(command, refused)
 	}
+	c.ask("AT+CEER", `+CEER: "the port is read-only: not allowed in this state"`, "OK")
 	c.ask("AT+CTSP=1,3,130;+CTGS=1,101;+CTOM=3;+CTRFSA=1", "OK")
 	b.Emit(status(0x8004))
 	c.expect("+CTSDSR: 13,1002,0,1001,0,16", "8004")

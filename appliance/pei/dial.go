@@ -38,8 +38,6 @@ const (
 	tetraCodec    = 1
 )
 
-var errNoEncryption = fmt.Errorf("the port does not encrypt: %w", errUnsupported)
-
 func callCommands() map[string]command {
 	callNumber := upTo(maxCallNumber).needed()
 	return map[string]command{

@@ -2,6 +2,7 @@ package pei
 
 import (
 	"errors"
+	"fmt"
 
 	"github.com/tetragate/tetragate/radio/service"
 )
@@ -39,6 +40,13 @@ var cmeTexts = map[cmeError]string{
 }
 
 func (e cmeError) Error() string { return cmeTexts[e] }
+
+// These must follow cmeTexts: Go does not see that formatting them reads it.
+var (
+	errReadOnly     = fmt.Errorf("the port is read-only: %w", errNotAllowed)
+	errModeLocked   = fmt.Errorf("change_mode is off for this port: %w", errNotAllowed)
+	errNoEncryption = fmt.Errorf("the port does not encrypt: %w", errUnsupported)
+)
 
 var cmeByReason = map[string]cmeError{
 	service.Inhibited.Code: errInhibited, service.NoService.Code: errNoNetwork, service.QueueFull.Code: errFull,

@@ -26,8 +26,6 @@ const (
 	typeGateway   = 3
 )
 
-var errModeLocked = fmt.Errorf("change_mode is off for this port: %w", errNotAllowed)
-
 // operatingMode is the port's own choice of side or, failing that, what the
 // appliance is.
 func (p *port) operatingMode() int {
