@@ -93,7 +93,17 @@ func TestErrorsNameKeyLineAndFix(t *testing.T) {
 		{"433.450", "433,450 MHz", "put the value in double quotes"},
 		{"433.450", "438.0375", "line 5: dmo.frequency: 438.0375 MHz overlaps the downlink"},
 		{`"patch"`, `"pach"`, `line 1: mode: "pach" is not allowed: did you mean "patch"?`},
-		{`"patch"`, `“patch”`, "use straight quotes"},
+		{`"patch"`, `“patch”`, "line 1: mode: unexpected character U+201C '“' at start of value: use straight quotes"},
+		{"issi = 9001", "issi =\u00a09001", "line 6: issi: unexpected character U+00A0 at start of value: replace the no-break space"},
+		{"issi = 9001", "power_dbm = −10", "line 6: power_dbm: unexpected character U+2212 '−'"},
+		{"rf = true", "rf = True", "write true or false in lower case"},
+		{"[mqtt]", "[mqtt]\nrf = false", "line 24: mqtt.rf: unknown key: set rf at the top of the file, above the first [section]"},
+		{"[mqtt]", "[audio]\nmode = \"radio\"\n[mqtt]", "line 24: audio.mode: unknown key: set mode at the top of the file"},
+		{"rf = true", `"dmo.power_dbm" = 20`, `dmo.power_dbm: unknown key: nest "power_dbm" inside "dmo"`},
+		{`["438,025 MHz"]`, "[392,475]", `line 10: tmo.frequencies: 392,475 could be one frequency or two: write 392.475 for one, or a space after the comma for two`},
+		{`["438,025 MHz"]`, "[\n390.0125,\n390,1125,\n]", `line 12: tmo.frequencies: 390,1125 could be one frequency or two`},
+		{"dmo.frequency = ", "tmo.frequencies = [392,475]\ndmo.frequency = ", "line 29: tmo.frequencies: 392,475 could be"},
+		{"[mqtt]", "[web]\norigins = [\"https://box.example.net/\"]\n[mqtt]", `is more than an origin: write only https://box.example.net`},
 		{"issi = 9001", "", "line 4: dmo.issi: transmitting needs an identity: set it, or set rf = false"},
 		{"issi = 9001", "issi = 99999999", "line 6: dmo.issi: 99999999 is too large"},
 		{"issi = 9001", "issi = -1", "line 6: dmo.issi: -1 is negative"},
@@ -107,6 +117,15 @@ func TestErrorsNameKeyLineAndFix(t *testing.T) {
 		_, err := Parse([]byte(strings.Replace(working, c.old, c.bad, 1)))
 		if err == nil || !strings.Contains(err.Error(), c.want) || strings.Contains(err.Error(), "s3cret") {
 			t.Errorf("%s: got %v, want %s", c.bad, err, c.want)
+		}
+	}
+}
+
+func TestListsOfFrequenciesThatAreNotAmbiguous(t *testing.T) {
+	for _, list := range []string{"[390, 401]", "[390.0,401]", "[3600,401]", "[390000000,401000000]", `["390",401]`} {
+		got := mustParse(t, "[tmo]\nfrequencies = "+list+"\n[bridge]\npeers = [101,102]").TMO.Frequencies
+		if diff := cmp.Diff([]tdma.Hz{390_000_000, 401_000_000}, got); diff != "" {
+			t.Errorf("%s:\n%s", list, diff)
 		}
 	}
 }

@@ -63,7 +63,7 @@ func decodeSection(k *checker, path string, raw any, into reflect.Value) {
 	for _, key := range slices.Sorted(maps.Keys(table)) {
 		i := slices.IndexFunc(fields, func(f field) bool { return f.key == key })
 		if i < 0 {
-			k.fail(join(path, key), "unknown key: %s", suggestKey(key, fields))
+			k.fail(join(path, key), "%s: %s", unknownKey, suggestKey(key, fields))
 			continue
 		}
 		decodeValue(k, join(path, key), table[key], fields[i].in(into), fields[i])

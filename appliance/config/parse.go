@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/pelletier/go-toml/v2"
 	"github.com/pelletier/go-toml/v2/unstable"
@@ -46,8 +47,57 @@ func Parse(file []byte) (Config, error) {
 	if strings.TrimSpace(document.text) == "" {
 		return Config{}, Problems{{Message: `the file is empty: "tetragate check --defaults" prints one to start from`}}
 	}
+	if problems := decimalCommas(document.text); problems != nil {
+		return Config{}, problems
+	}
 	c, err := FromTable(document.Table)
-	return c, document.Locate(err)
+	return c, document.Locate(pointToTop(err))
+}
+
+// decimalCommas finds frequencies such as [392,475], which TOML reads as two numbers.
+func decimalCommas(text string) (problems Problems) {
+	var parser unstable.Parser
+	parser.Reset([]byte(text))
+	var visit func(node *unstable.Node, key string)
+	visit = func(node *unstable.Node, key string) {
+		if node.Kind == unstable.KeyValue {
+			for parts := node.Key(); parts.Next(); {
+				key = string(parts.Node().Data)
+			}
+		}
+		for children := node.Children(); children.Next(); {
+			visit(children.Node(), key)
+		}
+		if key != "frequencies" || node.Kind != unstable.Integer || problems != nil {
+			return
+		}
+		if m := splitDecimal.FindStringSubmatch(text[node.Raw.Offset:]); m != nil {
+			problems = Problems{{
+				Key: "tmo.frequencies", Line: 1 + strings.Count(text[:node.Raw.Offset], "\n"),
+				Message: fmt.Sprintf("%s could be one frequency or two: write %s.%s for one, or a space after the comma for two", m[0], m[1], m[2]),
+			}}
+		}
+	}
+	for parser.NextExpression() {
+		visit(parser.Expression(), "")
+	}
+	return problems
+}
+
+var splitDecimal = regexp.MustCompile(`^([0-9]{3}),([0-9]+)`)
+
+// pointToTop rewords the problem of a key such as rf that was added at the end
+// of the file, where TOML counts it to the last section.
+func pointToTop(err error) error {
+	problems, _ := errors.AsType[Problems](err)
+	for _, key := range []string{"mode", "rf"} {
+		for i, p := range problems {
+			if strings.HasSuffix(p.Key, "."+key) && strings.HasPrefix(p.Message, unknownKey) {
+				problems[i].Message = fmt.Sprintf("%s: set %s at the top of the file, above the first [section]", unknownKey, key)
+			}
+		}
+	}
+	return err
 }
 
 var webTable = regexp.MustCompile(`(?m)^[ \t]*\[web\].*\n(?:[ \t]*(?:[^\[\s].*)?(?:\n|\z))*`)
@@ -97,7 +147,11 @@ func (d Document) Locate(err error) error {
 	return err
 }
 
-var assignment = regexp.MustCompile(`^\s*([A-Za-z0-9_.-]+)\s*=\s*([^#]*)`)
+var (
+	assignment = regexp.MustCompile(`^\s*([A-Za-z0-9_.-]+)\s*=\s*([^#]*)`)
+	// leadByte is how the TOML parser names a character beyond ASCII: by its first byte.
+	leadByte = regexp.MustCompile(`U\+00[C-F][0-9A-F] '.'`)
+)
 
 // syntaxProblem never quotes the line, which may hold a secret.
 func syntaxProblem(text string, err error) Problem {
@@ -106,13 +160,20 @@ func syntaxProblem(text string, err error) Problem {
 	if !errors.As(err, &at) {
 		return problem
 	}
-	problem.Line, _ = at.Position()
+	row, column := at.Position()
+	problem.Line = row
 	lines := strings.Split(text, "\n")
-	line := lines[min(max(problem.Line, 1), len(lines))-1]
+	line := lines[min(max(row, 1), len(lines))-1]
+	if r, size := utf8.DecodeRuneInString(line[min(max(column-1, 0), len(line)):]); size > 1 {
+		problem.Message = leadByte.ReplaceAllLiteralString(problem.Message, fmt.Sprintf("%#U", r))
+	}
 	fix := "write key = value, or [section]"
 	if m := assignment.FindStringSubmatch(line); m != nil {
 		problem.Key = m[1]
 		fix = `put the value in double quotes, unless it is a plain number, true, false or a [list]`
+		if value := strings.ToLower(strings.TrimSpace(m[2])); value == "true" || value == "false" {
+			fix = "write true or false in lower case"
+		}
 	}
 	switch {
 	case strings.Contains(problem.Message, "already"):

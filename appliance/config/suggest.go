@@ -2,13 +2,19 @@ package config
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 )
+
+const unknownKey = "unknown key"
 
 func suggestKey(key string, fields []field) string {
 	keys := make([]string, len(fields))
 	for i, f := range fields {
 		keys[i] = f.key
+	}
+	if outer, inner, dotted := strings.Cut(key, "."); dotted && slices.Contains(keys, outer) {
+		return fmt.Sprintf("nest %q inside %q", inner, outer)
 	}
 	return Suggest(key, keys)
 }

@@ -19,8 +19,12 @@ func (w Web) check(k *checker) {
 		k.fail("key", "a certificate and its key go together: set both or neither")
 	}
 	for i, origin := range w.Origins {
-		if Origin(origin) != origin {
+		switch bare := Origin(origin); bare {
+		case origin:
+		case "":
 			k.fail(element("origins", i), "%q is not an origin: write it like https://radio.example.org", origin)
+		default:
+			k.fail(element("origins", i), "%q is more than an origin: write only %s", origin, bare)
 		}
 	}
 	if w.MapTiles != "" && Origin(w.MapTiles) == "" {
