@@ -77,7 +77,7 @@ func TestEveryRouteAgainstEveryRole(t *testing.T) {
 		r.expect(401, "", public, line, "")
 	}
 	r.expect(404, "", viewer, "GET nothing", "")
-	r.expect(405, "", viewer, "PUT status", "")
+	r.expect(405, "takes GET, not PUT", viewer, "PUT status", "")
 }
 
 func (r *rig) setupCode() string {

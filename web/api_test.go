@@ -146,6 +146,7 @@ func TestDirectoryExportImportsAgain(t *testing.T) {
 	const sheet = "Kind;Number;Name\r\nradio;7;=M\xfcller\r\ngroup;8;\"'t Hof;-1\"\r\n"
 	r.expect(422, `"line":4`, admin, "POST directory/import?replace", sheet+"radio;x;Bad\r\n")
 	r.expect(200, `"applied":false`, admin, "POST directory/import?replace&preview", sheet)
+	r.expect(400, `did you mean \"preview\"?`, admin, "POST directory/import?replace&previw", sheet)
 	r.expect(200, "Anna", viewer, "GET directory", "")
 	r.expect(200, `"added":2`, admin, "POST directory/import?replace=true", sheet)
 	r.expect(200, `"unchanged":2`, admin, "POST directory/import", r.do("GET directory.csv", ""))
@@ -185,6 +186,8 @@ func TestSettingsAndProfiles(t *testing.T) {
 	r := newRig(t, slow, nil)
 	r.expect(422, `"key":"bridge.groups[1].tmo"`, admin, "PATCH settings", `{"name":"Other","bridge":{"groups":[{"dmo":1}]}}`)
 	r.expect(400, "JSON object", admin, "PATCH settings", `[]`)
+	r.expect(400, "use one of preview", admin, "PATCH settings?dry_run", `{"name":"Other"}`)
+	r.expect(400, "takes no parameters", admin, "POST commands/set_mode?preview", `{"mode":"radio"}`)
 	r.expect(200, "433.500 MHz", admin, "PATCH settings?preview", `{"name":"Other","dmo":{"frequency":"433,5"}}`)
 	if r.Config().Name != "Demo" {
 		t.Error("a refusal or a preview changed the settings")

@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"errors"
 	"io"
+	"maps"
 	"net/http"
 	"slices"
 	"strings"
@@ -87,12 +88,17 @@ func (s *server) handler() http.Handler {
 	for _, rt := range routes() {
 		router.Handle(rt.method, rt.path, s.guard(rt))
 	}
-	refusal := func(reason error) gin.HandlerFunc {
-		return s.guard(route{role: control.RoleViewer, handle: func(*server, *request) (any, error) { return nil, reason }})
-	}
-	router.NoMethod(refusal(errMethod))
-	router.NoRoute(s.serveAsset, refusal(control.ErrNotFound.Because("there is no such address: see %s/openapi.json", api)))
+	router.NoMethod(s.guard(route{role: viewer, handle: (*server).wrongMethod}))
+	router.NoRoute(s.serveAsset, s.guard(route{role: viewer, handle: (*server).wrongAddress}))
 	return router
+}
+
+func (s *server) wrongMethod(r *request) (any, error) {
+	return nil, errMethod.Because("this address takes %s, not %s", r.Writer.Header().Get("Allow"), r.Request.Method)
+}
+
+func (s *server) wrongAddress(*request) (any, error) {
+	return nil, control.ErrNotFound.Because("there is no such address: see %s/openapi.json", api)
 }
 
 func (s *server) secureHeaders(c *gin.Context) {
@@ -115,6 +121,9 @@ func (s *server) guard(rt route) gin.HandlerFunc {
 		var reply any
 		err := s.admit(r, rt.role)
 		if err == nil {
+			err = checkQuery(r, rt)
+		}
+		if err == nil {
 			if rt.maxBytes > defaultBodyBytes {
 				_ = http.NewResponseController(c.Writer).SetReadDeadline(time.Now().Add(largeBodyTimeout))
 			}
@@ -135,6 +144,23 @@ func (s *server) guard(rt route) gin.HandlerFunc {
 			c.Status(http.StatusNoContent)
 		}
 	}
+}
+
+// checkQuery refuses a change with a parameter that its route does not know, so
+// that a misspelt preview is not carried out.
+func checkQuery(r *request, rt route) error {
+	if rt.method == get || rt.method == "" {
+		return nil
+	}
+	for _, name := range slices.Sorted(maps.Keys(r.Request.URL.Query())) {
+		switch {
+		case len(rt.query) == 0:
+			return service.Invalid.Because("%.64s: this request takes no parameters in its address", name)
+		case !slices.Contains(rt.query, name):
+			return service.Invalid.Because("%.64s: is not known: %s", name, config.Suggest(name, rt.query))
+		}
+	}
+	return nil
 }
 
 func limitBody(c *gin.Context, rt route) {
