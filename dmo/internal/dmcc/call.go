@@ -185,16 +185,26 @@ func (m *MS) Answer(id service.CallID) error {
 	return nil
 }
 
+// findUsable finds a call in which the radio is free to transmit.
+func (m *MS) findUsable(id service.CallID) (*call, error) {
+	c := m.find(id)
+	if c == nil {
+		return nil, service.NoSuchCall
+	}
+	if why := m.unavailable(); !why.IsZero() {
+		return nil, why
+	}
+	return c, nil
+}
+
 // Demand implements service.Terminal. While another talks at a priority that it
 // cannot pre-empt, it is queued. Given again, it may raise the priority, and it
 // keeps open an over whose last frames are still being sent.
 func (m *MS) Demand(id service.CallID, demand service.Demand) error {
-	c := m.find(id)
-	switch why := m.unavailable(); {
-	case c == nil:
-		return service.NoSuchCall
-	case !why.IsZero():
-		return why
+	c, err := m.findUsable(id)
+	switch {
+	case err != nil:
+		return err
 	case demand.Priority > service.Emergency:
 		return service.Invalid.Because("there is no priority %d", demand.Priority)
 	case c.over == nil || c.over.silent:

@@ -179,12 +179,10 @@ type interruption struct {
 // that will do, and then reserves the channel for the call. If the call is
 // released meanwhile, the pre-emption clears it for everyone.
 func (m *MS) Interrupt(id service.CallID, _ service.Reason) error {
-	c := m.find(id)
-	switch why := m.unavailable(); {
-	case c == nil:
-		return service.NoSuchCall
-	case !why.IsZero():
-		return why
+	c, err := m.findUsable(id)
+	switch {
+	case err != nil:
+		return err
 	case c.hearing == nil:
 		return service.Invalid.Because("nobody else is talking")
 	case c.channel.Priority == service.Emergency:
