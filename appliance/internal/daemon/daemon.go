@@ -166,9 +166,9 @@ func (d *Daemon) stop() {
 	began := time.Now()
 	d.log.Info("stopping")
 	d.inEngine(func(e *engine.Engine) { e.Shutdown() })
-	d.awaitEngine(began.Add(stopAdaptersAt))
+	d.awaitEngine(began.Add(stopAdaptersAt), (*engine.Engine).Stopped)
 	d.adapters.cancel()
-	d.awaitEngine(began.Add(stopRadiosAt))
+	d.awaitEngine(began.Add(stopRadiosAt), (*engine.Engine).Stopped)
 	time.Sleep(lastBurst)
 	for _, c := range []*crew{&d.frontEnds, &d.adapters, &d.core} {
 		if !c.stop(began.Add(giveUpAt)) {
@@ -183,10 +183,17 @@ func (d *Daemon) stop() {
 	d.unlock()
 }
 
-func (d *Daemon) awaitEngine(deadline time.Time) {
-	for stopped := false; !stopped && time.Now().Before(deadline); time.Sleep(10 * time.Millisecond) {
-		d.inEngine(func(e *engine.Engine) { stopped = e.Stopped() })
+// awaitEngine reports whether it had to wait.
+func (d *Daemon) awaitEngine(deadline time.Time, done func(*engine.Engine) bool) (waited bool) {
+	for ; time.Now().Before(deadline); time.Sleep(10 * time.Millisecond) {
+		isDone := true
+		d.inEngine(func(e *engine.Engine) { isDone = done(e) })
+		if isDone {
+			break
+		}
+		waited = true
 	}
+	return waited
 }
 
 // Lock keeps other appliances, and a restore, out of a data folder.

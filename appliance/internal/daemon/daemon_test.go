@@ -233,6 +233,19 @@ func TestChangeRestartsOnlyTheSideItTouches(t *testing.T) {
 	}
 }
 
+func TestTheOldIdentityDetachesBeforeItsRadioIsReopened(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, asItIs)
+	r.awaitBridge()
+	old := r.Config().TMO.ISSI
+	r.ok(r.configure(func(c *config.Config) { c.TMO.ISSI++ }))
+	eventually(t, "the radio is reopened", func() bool { return r.tmo.opens.Load() == 2 })
+	eventually(t, "the new identity is registered", func() bool { return r.world.Registered(old + 1) })
+	if r.world.Registered(old) {
+		t.Errorf("the network still takes %v to be there", old)
+	}
+}
+
 func TestBrokenEditLeavesTheSettingsInForce(t *testing.T) {
 	t.Parallel()
 	r := newRig(t, nil)

@@ -23,6 +23,8 @@ const (
 	readPeriod = tdma.Slot / 4
 	// stallLimit is how long a radio may give no samples, or take over one read of them.
 	stallLimit = 5 * time.Second
+	// leaveLimit is how long a change of settings may wait to reopen a radio.
+	leaveLimit = 3 * time.Second
 	// burstsToClear must go out in a row before a refusal is taken to be over.
 	burstsToClear = 20
 )
@@ -144,6 +146,9 @@ func (r *radio) run(ctx context.Context, cfg config.Config) error {
 	r.progress.Store(int64(r.d.uptime()))
 	guard.Go(func() {
 		r.watchForStall(ctx, device, cancel)
+		if errors.Is(context.Cause(ctx), errSuperseded) {
+			r.letStackLeave()
+		}
 		r.close()
 	})
 	if err != nil {
@@ -155,6 +160,14 @@ func (r *radio) run(ctx context.Context, cfg config.Config) error {
 		return errStalled
 	}
 	return err
+}
+
+// letStackLeave keeps the radio open while the stack of the old settings
+// releases its call and detaches.
+func (r *radio) letStackLeave() {
+	if r.d.awaitEngine(time.Now().Add(leaveLimit), func(e *engine.Engine) bool { return !e.Leaving(r.side) }) {
+		time.Sleep(lastBurst)
+	}
 }
 
 func (r *radio) warnIfListenOnly(device frontend.Radio, cfg config.Config) (end func()) {

@@ -3,6 +3,7 @@ package daemon
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"maps"
@@ -23,14 +24,16 @@ const (
 	steadyAfter = 3 * time.Second
 )
 
+var errSuperseded = errors.New("the settings have changed")
+
 // supervise keeps run going until ctx ends: afresh when its section of the
 // settings changes, and after a pause when it fails.
 func (d *Daemon) supervise(ctx context.Context, section func(config.Config) any, run func(context.Context, config.Config) error) {
 	for ctx.Err() == nil {
 		from := d.settings.current.Load()
-		unchanged, cancel := context.WithCancel(ctx)
+		unchanged, cancel := context.WithCancelCause(ctx)
 		go func() {
-			defer cancel()
+			defer cancel(errSuperseded)
 			for now := from; reflect.DeepEqual(section(from.config), section(now.config)); now = d.settings.current.Load() {
 				select {
 				case <-now.superseded:

@@ -118,7 +118,13 @@ func (e *Engine) Shutdown() {
 }
 
 // Stopped reports whether Shutdown has run its course.
-func (e *Engine) Stopped() bool { return e.stopping && e.dmo.retiring == nil && e.tmo.retiring == nil }
+func (e *Engine) Stopped() bool {
+	return e.stopping && !e.Leaving(control.DMO) && !e.Leaving(control.TMO)
+}
+
+// Leaving reports whether a stack that was replaced still needs that side's
+// radio, to clear its calls and leave the network.
+func (e *Engine) Leaving(side control.Side) bool { return e.port(side).retiring != nil }
 
 func (e *Engine) port(side control.Side) *port {
 	if side == control.DMO {
