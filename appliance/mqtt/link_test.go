@@ -47,6 +47,17 @@ func TestFieldFaultBrokerRestartsWithNothingRetained(t *testing.T) {
 	latecomer.awaitAvailability(offline)
 }
 
+func TestTelemetryCarriesThePosition(t *testing.T) {
+	t.Parallel()
+	m := newMosquitto(t, "").start()
+	b := startBare(t, t.TempDir(), func(c *config.MQTT) { c.Broker, c.TelemetryInterval = m.address, time.Second })
+	receiver := b.daemon.Connect("gnss")
+	defer receiver.Close()
+	_, err := receiver.Do(t.Context(), control.ReportPosition{Position: &control.Position{Latitude: 52.5, Longitude: -1.25, Time: time.Now()}})
+	check(t, err)
+	watch(t, m.address).await(topicTelemetry, `"latitude":52.5,"longitude":-1.25`)
+}
+
 func TestTheWillSaysOffline(t *testing.T) {
 	t.Parallel()
 	m := newMosquitto(t, "").start()
