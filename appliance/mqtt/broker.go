@@ -106,7 +106,8 @@ func (e *endpoint) startBuiltIn(settings config.MQTT, instance string) error {
 	e.builtIn, err = nats.NewServer(&nats.Options{
 		ServerName: "tetragate", DontListen: true, NoSigs: true, NoLog: true,
 		MaxConn: maxBrokerClients, MaxPayload: 2 * maxAudioBytes, MaxPending: maxClientBacklog,
-		JetStream: true, StoreDir: e.store, JetStreamMaxStore: maxBrokerBytes, JetStreamMaxMemory: maxBrokerBytes,
+		MaxClosedClients: 1, // it would remember the last 10,000, for a page that we do not serve
+		JetStream:        true, StoreDir: e.store, JetStreamMaxStore: maxBrokerBytes, JetStreamMaxMemory: maxBrokerBytes,
 		MQTT: nats.MQTTOpts{Host: host, Port: port, Username: settings.Username, Password: settings.Password, ConsumerMemoryStorage: true},
 	})
 	if err != nil {
