@@ -9,6 +9,7 @@ chaos: build
 
 soak:
 	cd appliance/sim && go test $(TAGS) -count 1 -timeout 0 -v -run '^TestSoak$$' -soak -soak.seed $(SEED)
+	cd appliance/cmd/tetragate && go test $(TAGS) -count 1 -timeout 0 -v -run '^TestServiceSoak$$' -soak 4h
 
 sabotage:
 	cd appliance/sim && go test $(TAGS) -count 1 -timeout 0 -v -run '^TestSabotage$$' -sabotage
