@@ -145,6 +145,7 @@ func TestDirectoryExportImportsAgain(t *testing.T) {
 	r := newRig(t, slow, nil)
 	const sheet = "Kind;Number;Name\r\nradio;7;=M\xfcller\r\ngroup;8;\"'t Hof;-1\"\r\n"
 	r.expect(422, `"line":4`, admin, "POST directory/import?replace", sheet+"radio;x;Bad\r\n")
+	r.expect(422, "the row ends before its number", admin, "POST directory/import", sheet+"```\r\n")
 	r.expect(200, `"applied":false`, admin, "POST directory/import?replace&preview", sheet)
 	r.expect(400, `did you mean \"preview\"?`, admin, "POST directory/import?replace&previw", sheet)
 	r.expect(200, "Anna", viewer, "GET directory", "")

@@ -209,6 +209,7 @@ func TestPlainHTTPTalksUntilItFallsSilent(t *testing.T) {
 	defer func() { _ = stream.Body.Close() }()
 
 	r.do("POST commands/press_ptt", `{"side":"tmo"}`)
+	r.expect(400, "this is a WAV file", operator, "POST speech", string(acelp.WAVHeader(480))+string(tone(1)))
 	r.do("POST speech", string(tone(20)))
 	r.awaitTone("Dispatch", 20)
 	var states []control.PTTState

@@ -129,6 +129,9 @@ func (s *server) speak(r *request) (any, error) {
 	began, frame := time.Now(), make([]byte, pcmFrameBytes)
 	for fed := time.Duration(0); ; fed += acelp.FrameDuration {
 		n, readErr := io.ReadFull(r.Request.Body, frame)
+		if fed == 0 && string(frame[:4]) == "RIFF" && string(frame[8:12]) == "WAVE" {
+			return nil, service.Invalid.Because("this is a WAV file: send its samples alone, as from: sox FILE -t raw -r 8000 -e signed -b 16 -c 1 -L -")
+		}
 		if err := s.lease(r).encode(r.ctx, frame[:n], false); err != nil {
 			return nil, err
 		}

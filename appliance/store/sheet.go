@@ -163,6 +163,9 @@ func (s *sheet) entry(row []string) (control.Entry, error) {
 	if len(row) > len(s.header) && textfile.Tidy(strings.Join(row[len(s.header):], "")) != "" {
 		return control.Entry{}, fmt.Errorf("there are more cells than the header has: put quotes around text that holds %q", s.Comma)
 	}
+	if len(row) <= s.number {
+		return control.Entry{}, fmt.Errorf("the row ends before its number: separate the cells with %q, or remove the row", s.Comma)
+	}
 	entry := control.Entry{Kind: s.impliedKind, Name: formulaGuard.ReplaceAllString(cell(s.name), "$1$2$3")}
 	if s.kind >= 0 {
 		word := strings.ToLower(cell(s.kind))

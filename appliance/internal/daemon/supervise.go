@@ -10,6 +10,7 @@ import (
 	"reflect"
 	"runtime/debug"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -108,7 +109,7 @@ func (h *host) Report(link control.Link) {
 	}
 	code := "link-" + link.Adapter + "-" + link.Name
 	h.links.byCode[code] = link
-	h.setAlarm(control.Alarm{Code: code, Active: link.Fault, Text: fmt.Sprintf("%s, %s: %s", link.Adapter, link.Name, link.Detail),
+	h.setAlarm(control.Alarm{Code: code, Active: link.Fault, Text: fmt.Sprintf("%s, %s: %s.", link.Adapter, link.Name, strings.TrimSuffix(link.Detail, ".")),
 		Advice: "It is tried again by itself. Check the connection and its settings."})
 }
 

@@ -53,7 +53,13 @@ func (l fieldList) MarshalJSON() ([]byte, error) {
 	return append(out, '}'), nil
 }
 
-func rounded(v, per float64) float64 { return math.Round(v*per) / per }
+// rounded never returns a negative zero, which would print with its sign.
+func rounded(v, per float64) float64 {
+	if steps := math.Round(v * per); steps != 0 {
+		return steps / per
+	}
+	return 0
+}
 
 func (j *jsonSink) write(o *observation) error {
 	seconds := rounded(o.start.Seconds(), 1e6)

@@ -43,7 +43,7 @@ func (t *textSink) line(o *observation, what, detail string) {
 	if o.link != "" {
 		detail = strings.TrimSpace(detail + " (" + o.link + " link)")
 	}
-	t.printf("%s\n", strings.TrimRight(fmt.Sprintf("%9.3f  %10s  %-31s %s", o.start.Seconds(), place, what, detail), " "))
+	t.printf("%s\n", strings.TrimRight(fmt.Sprintf("%9.3f  %10s  %-31s %s", rounded(o.start.Seconds(), 1e3), place, what, detail), " "))
 }
 
 func (t *textSink) write(o *observation) error {
