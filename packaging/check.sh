@@ -134,7 +134,7 @@ step() {
 	"$@"
 }
 
-step shellcheck "$checkout"/packaging/*.sh "$checkout"/packaging/debian/p*
+step shellcheck "$checkout"/packaging/{,vm/}*.sh "$checkout"/packaging/debian/p*
 step check_archives
 step check_package
 if [ "$(id -u)" = 0 ]; then step check_upgrade_and_removal; else echo "== upgrade and removal are checked only as root"; fi

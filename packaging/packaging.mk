@@ -5,7 +5,7 @@ ARCHS ?= amd64 arm64 armv7
 DIST_FLAGS ?= -trimpath
 NFPM ?= go run github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.45.2
 
-.PHONY: install uninstall dist check-dist
+.PHONY: install uninstall dist check-dist check-service
 
 # So that "make && sudo make install" needs no Go as root.
 bin/tetragate: go.mod $(shell find appliance bridge dmo radio tmo web $(wildcard ui/dist) -type f)
@@ -22,3 +22,7 @@ dist: bin/tetragate
 
 check-dist: dist
 	VERSION='$(VERSION)' packaging/check.sh
+
+check-service: ARCHS = amd64
+check-service: dist
+	packaging/vm/boot.sh
