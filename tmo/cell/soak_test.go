@@ -124,10 +124,11 @@ func (c *crew) act() {
 
 func TestRandomUseLeavesTheNetworkInOrder(t *testing.T) {
 	t.Parallel()
-	for seed := range uint64(6) {
+	// In world 136 a call is moved to the same timeslot of another carrier.
+	for _, seed := range []uint64{4, 5, 6, 7, 8, 9, 136} {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
-			c := newCrew(t, seed+4)
+			c := newCrew(t, seed)
 			c.run(6 * tdma.Second)
 			for range 60 {
 				c.act()

@@ -111,7 +111,7 @@ func (s *script) run(frames int) {
 	for range frames * tdma.SlotsPerFrame {
 		start := tdma.Time(s.now) * tdma.Slot
 		burst, content := s.burst()
-		s.Receive(&air.Rx{Start: start, Burst: burst, Carrier: 390e6, LevelDBm: -70, Decoder: content})
+		s.Receive(&air.Rx{Start: start, Burst: burst, Carrier: s.Tuning().Carrier, LevelDBm: -70, Decoder: content})
 		for _, now := range []tdma.Time{start + tdma.Slot, start + tdma.Slot + tdma.Subslot} {
 			for _, tx := range s.Advance(air.Step{Now: now, From: now, Until: now + tdma.Subslot}) {
 				s.sent = append(s.sent, tx)

@@ -226,13 +226,18 @@ func (m *MAC) handle(s *slot) {
 		use := s.assign.Downlink() // clause 23.3.3.1
 		m.minimumMode = use != pdu.CommonControl && use != pdu.CommonAndAssigned && use != pdu.Unallocated
 	}
+	heardOn := m.carrier()
 	if c := m.channelOf(s.position); c != nil {
 		m.handleOwn(c, s)
 	}
-	if s.assign != nil && m.assigned != nil {
+	// If the slot has sent us to another carrier, its ACCESS-ASSIGN says nothing of that.
+	if s.assign == nil || m.carrier() != heardOn {
+		return
+	}
+	if m.assigned != nil {
 		m.invite(m.assigned, s.position, *s.assign)
 	}
-	if s.assign != nil && m.Camped() && m.hearsCommon() {
+	if m.Camped() && m.hearsCommon() {
 		m.invite(m.common, s.position, *s.assign)
 	}
 }
