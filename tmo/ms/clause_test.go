@@ -286,3 +286,37 @@ func TestIsolatedNeighbourIsALastResort(t *testing.T) {
 	b.updatesAre(pdu.ITSIAttach, pdu.ITSIAttach, pdu.RoamingUpdate)
 	a.exchange(text(z.issi, 4), z, 2*second)
 }
+
+// inArea has the cell announce a location area, for long enough to be noticed.
+func (s *script) inArea(area uint16) {
+	s.amend = func(_ *pdu.AccessAssign, info *pdu.SysInfo) { info.LocationArea = area }
+	s.run(10)
+}
+
+// Clause 16.4.1.0: in a new location area the update comes first, and whatever
+// else waits goes only after its acceptance.
+func TestNothingOvertakesTheLocationUpdate(t *testing.T) {
+	s := newScript(t)
+	s.say(1, plain(scriptedISSI), &pdu.DLocationUpdateAccept{Groups: &pdu.GroupAccept{}})
+	s.run(2)
+	s.inArea(5)
+	s.say(1, plain(scriptedISSI), &pdu.DTxGranted{Call: 99}) // an unknown call, which is answered
+	s.run(10)
+	last[*pdu.ULocationUpdateDemand](s)
+	s.say(1, plain(scriptedISSI), &pdu.DLocationUpdateAccept{Groups: &pdu.GroupAccept{}})
+	s.run(5)
+	last[*pdu.UDisconnect](s)
+}
+
+// The network may have taken an update whose acceptance never came, so the area
+// that the mobile left no longer counts as registered.
+func TestReturnDuringAnUpdateRegistersAgain(t *testing.T) {
+	s := newScript(t)
+	s.say(1, plain(scriptedISSI), &pdu.DLocationUpdateAccept{Groups: &pdu.GroupAccept{}})
+	s.run(2)
+	s.inArea(5)
+	s.got = nil
+	s.inArea(0)
+	equal(t, "the state", s.Status().State, "registering")
+	equal(t, "the update", last[*pdu.ULocationUpdateDemand](s).Type, pdu.RoamingUpdate)
+}

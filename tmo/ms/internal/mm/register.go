@@ -116,6 +116,9 @@ func (m *MM) home() ident.MNI { return cmp.Or(m.config.Home, m.cells.Area().Netw
 func (m *MM) register(kind pdu.UpdateType) {
 	m.Abandon()
 	m.link.ForgetReceived()
+	if !m.open {
+		m.areas = nil // the network may move us here, though we never hear that it has
+	}
 	p := &pdu.ULocationUpdateDemand{Type: kind, Class: new(class)}
 	migrating := kind == pdu.MigratingUpdate || kind == pdu.RestorationMigratingUpdate
 	if migrating || kind == pdu.ITSIAttach {
