@@ -57,11 +57,20 @@ func (k *carrier) Receive(rx *air.Rx) {
 	switch {
 	case rx.Burst == air.CUB:
 		a.control()
+	case a.misread():
 	case a.planned.talker != nil:
 		a.traffic()
 	default:
 		a.wholeSlot()
 	}
+}
+
+// misread reports whether a normal burst lies where the receiver puts one that it
+// has made of a control burst, whose training sequence contains its own. So many
+// come that some pass a block's check by chance.
+func (a arrival) misread() bool {
+	const quarterSlot, margin = float64(tdma.Slot) / 4, 2 * float64(tdma.Symbol)
+	return a.Burst == air.NUB1 && math.Abs(math.Abs(a.late)-quarterSlot) < margin
 }
 
 func (a arrival) decode(kind air.Channel, half air.Half) (air.Block, bool) {
