@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/tetragate/tetragate/radio/air"
 	"github.com/tetragate/tetragate/radio/bitfield"
@@ -319,4 +320,46 @@ func TestReturnDuringAnUpdateRegistersAgain(t *testing.T) {
 	s.inArea(0)
 	equal(t, "the state", s.Status().State, "registering")
 	equal(t, "the update", last[*pdu.ULocationUpdateDemand](s).Type, pdu.RoamingUpdate)
+}
+
+// Clause 14.5.2.2.1: T311 stops at D-TX WAIT, and starts afresh when the over goes on.
+func TestTalkTimeStartsAfreshAfterAWait(t *testing.T) {
+	for _, goOn := range []pdu.PDU{&pdu.DTxContinue{Call: scriptedCall, Continue: true}, &pdu.DTxGranted{Call: scriptedCall, Grant: pdu.Granted}} {
+		s := newScript(t, func(c *ms.Config) { c.MaxTalkTime = 2 * time.Second }) // 35.3 frames
+		call := s.talk()
+		s.say(2, plain(scriptedISSI), &pdu.DTxWait{Call: scriptedCall})
+		s.run(40)
+		s.say(2, plain(scriptedISSI), goOn)
+		s.run(34)
+		equal(t, "sending before T311, after "+pdu.Name(goOn), s.Send(call, service.Frame{}), nil)
+		s.run(3)
+		equal(t, "sending after T311", service.ReasonOf(s.Send(call, service.Frame{})), service.NoFloor)
+	}
+}
+
+// Clause 23.5.2.1: a requirement that has no code is rounded down, unless it is for
+// the rest of a message whose first fragment it comes with.
+func TestReservationForAWholeMessageRoundsDown(t *testing.T) {
+	for _, c := range []struct {
+		bits         int
+		behindAnAck  bool
+		need, asking int // slots
+	}{{1400, true, 6, 6}, {1650, true, 7, 6}, {2047, true, 9, 8}, {1650, false, 7, 8}} {
+		s := newScript(t)
+		s.say(1, plain(scriptedISSI), &pdu.DLocationUpdateAccept{Groups: &pdu.GroupAccept{}})
+		s.run(2)
+		if header := plain(scriptedISSI); c.behindAnAck {
+			header.SDU = pdu.LLC{Type: pdu.BLData}.Bits()
+			s.say(1, header, nil)
+		}
+		if _, err := s.Post(text(7, c.bits)); err != nil {
+			t.Fatal(err)
+		}
+		s.sent = nil
+		s.run(1)
+		first, _ := pdu.ParseUplink(s.sent[0].Blocks[0])
+		request := first[0].(*pdu.Access).Request
+		equal(t, "the start of fragmentation", request.Fragmented, !c.behindAnAck)
+		equal(t, fmt.Sprint("the request for ", c.need, " slots"), request.Requirement.Slots(), c.asking)
+	}
 }

@@ -225,6 +225,25 @@ func TestSlowRadioRecoversFromLateGrants(t *testing.T) {
 	}
 }
 
+// A long message behind an acknowledgement asks for less than it needs at first.
+func TestLongMessageTakesASecondGrant(t *testing.T) {
+	for _, like := range []string{"", cell.LikeBlueStation, cell.LikeFlowStation} {
+		t.Run(like, func(t *testing.T) {
+			b := newBench(t, func(c *cell.Config) { c.Like, c.GrantForAck = like, false })
+			a, z := b.pair()
+			before := a.Snapshot().Counters.Retransmissions
+			for _, bits := range []int{1650, 2047} {
+				_, err := z.Post(text(a.issi, 4))
+				b.must(err)
+				await[service.Received](a, second)
+				z.unread = nil
+				a.exchange(text(z.issi, bits), z, 5*second)
+			}
+			equal(t, "the retransmissions", a.Snapshot().Counters.Retransmissions, before)
+		})
+	}
+}
+
 // Whatever is lost, no message comes twice, and all is well once the air is.
 func TestRecoversFromLossyAir(t *testing.T) {
 	t.Parallel()

@@ -98,6 +98,7 @@ func (s *Station) route(r llc.Received) {
 	switch {
 	case protocol == pdu.CMCE:
 		s.cmce.Receive(r)
+		return
 	case protocol == pdu.MM:
 		s.mm.Receive(r)
 	case protocol != pdu.MLE:
@@ -105,6 +106,7 @@ func (s *Station) route(r llc.Received) {
 	case !r.Unreadable:
 		s.mle.Receive(r.PDU)
 	}
+	s.cmce.FollowReplacement(r)
 }
 
 // Tuning implements air.Station.

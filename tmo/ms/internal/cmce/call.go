@@ -192,8 +192,18 @@ func (e *CMCE) answersSetup(number uint16, p pdu.PDU) bool {
 func (e *CMCE) obey(c *call, r llc.Received) {
 	if r.Allocation != nil {
 		e.clearing = clearing{}
-		e.mac.Obey(r.Allocation)
+		e.move(r)
 		c.onChannel = e.mac.Assigned()
+	}
+}
+
+// move changes channel. If the permission to talk does not move along, our over
+// ends, unless the same PDU gives it anew.
+func (e *CMCE) move(r llc.Received) {
+	p, isGrant := r.PDU.(*pdu.DTxGranted)
+	renewed := isGrant && p.Grant == pdu.Granted && r.Individual
+	if e.mac.Obey(r.Allocation) && !renewed {
+		e.TrafficStopped()
 	}
 }
 

@@ -202,6 +202,7 @@ func (e *CMCE) Receive(r llc.Received) {
 		e.incoming(p, r)
 	case *pdu.DStatus, *pdu.DSDSData:
 		e.receiveMessage(r)
+		e.FollowReplacement(r)
 	case *pdu.DRestoreAck:
 		if r.PDU = p.SDU; p.SDU != nil {
 			e.Receive(r)
@@ -228,7 +229,25 @@ func (e *CMCE) bareAllocation(r llc.Received) {
 	if c != nil && (r.Individual || e.Listens(r.Address.SSI)) {
 		e.obey(c, r)
 	} else if e.mac.Assigned() && !r.Aside || c == nil && r.Individual && !e.mac.Assigned() {
-		e.mac.Obey(r.Allocation)
+		e.follow(r)
+	}
+}
+
+// FollowReplacement obeys an allocation that came with a PDU of no call, if it
+// replaces the assigned channel that we are on (clause 23.5.4.2.3).
+func (e *CMCE) FollowReplacement(r llc.Received) {
+	if r.Allocation != nil && r.Allocation.Replaces() && e.mac.Assigned() && !r.Aside {
+		e.follow(r)
+		e.settle()
+	}
+}
+
+// follow changes channel, with the call if that is on the present one.
+func (e *CMCE) follow(r llc.Received) {
+	if c := e.call; c != nil && c.onChannel {
+		e.obey(c, r)
+	} else {
+		e.move(r)
 	}
 }
 

@@ -398,5 +398,7 @@ func (e *CMCE) goOn(c *call, asBefore bool) {
 	e.emit(service.Suspended{Call: c.id, Resumed: true})
 	if !asBefore {
 		e.txCeased(c)
+	} else if o := c.over; o != nil && o.state == talking {
+		o.deadline = e.mac.Now() + e.config.MaxTalkTime
 	}
 }

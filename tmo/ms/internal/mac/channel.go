@@ -132,18 +132,22 @@ type Allocation struct {
 // ToCommon reports whether a sends the mobile back to its common control channel.
 func (a *Allocation) ToCommon() bool { return a.element.Timeslots == 0 }
 
+// Replaces reports whether a takes the place of the channel that it came on.
+func (a *Allocation) Replaces() bool { return a.element.Type != pdu.Additional }
+
 // usable reports whether the mobile can follow a: one slot, on this cell.
 func usable(a *pdu.Allocation) bool {
 	single := a.Timeslots == 0 || a.Timeslots == pdu.Timeslot(a.Timeslots.First())
 	return single && a.Direction != pdu.Augmented && !a.CellChange
 }
 
-// Obey moves to an allocated channel. It does nothing if a is nil.
-func (m *MAC) Obey(a *Allocation) {
+// Obey moves to an allocated channel, and reports whether that has stopped our
+// traffic (clause 23.8.2.3.1). It does nothing if a is nil.
+func (m *MAC) Obey(a *Allocation) (stopped bool) {
 	if a == nil || !m.Camped() {
-		return
+		return false
 	}
-	c := m.common
+	c, talked := m.common, m.talking()
 	if a.ToCommon() {
 		m.Leave()
 	} else {
@@ -157,6 +161,7 @@ func (m *MAC) Obey(a *Allocation) {
 		m.addGrant(c, *a.grant, c.slotFrom(a.from))
 		m.talkAfterGrant(c)
 	}
+	return talked && !m.Talk(m.talking())
 }
 
 func (m *MAC) assign(a *Allocation) *channel {
@@ -177,7 +182,7 @@ func (m *MAC) assign(a *Allocation) *channel {
 		if a.element.CLCH { // clause 23.8.2.2
 			c.talk.from += tdma.SlotsPerFrame
 		}
-		if old != nil && a.element.Type != pdu.QuitAndGo {
+		if old != nil && a.Replaces() && a.element.Type != pdu.QuitAndGo {
 			c.talk.on, c.talk.confirmedAt = old.talk.on, m.now
 		}
 		m.active().abandon()

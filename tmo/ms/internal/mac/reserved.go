@@ -218,7 +218,7 @@ func (m *MAC) composeRequest(c *channel, offers []Offer) composed {
 		sdu = b.whole[0].Bits
 	}
 	packer := pdu.NewUplink(air.SCHHU, address)
-	slots := 1 + max(1, capacityForWhole(len(last.Bits)).Slots())
+	slots := 1 + slotsForWhole(len(last.Bits)) // rounded up, since a second grant could come too late as well
 	put(packer, header(air.SCHHU, c.shorten(address), &pdu.CapacityRequest{Requirement: pdu.CapacityFor(slots)}), sdu)
 	b.block = packer.Block()
 	return b
@@ -258,12 +258,23 @@ func slotsForRest(bits int) int {
 	return 2 + (bits-endBits-1)/fragBits
 }
 
-func capacityForWhole(bits int) pdu.Capacity {
-	switch {
-	case bits <= accessBits:
-		return pdu.OneSubslot
-	case bits <= dataBits:
-		return pdu.CapacityFor(1)
+func slotsForWhole(bits int) int {
+	if bits <= dataBits {
+		return 1
 	}
-	return pdu.CapacityFor(1 + slotsForRest(bits-dataBits))
+	return 1 + slotsForRest(bits-dataBits)
+}
+
+// capacityForWhole is the requirement for a message that has not been started. It
+// is rounded down (clause 23.5.2.1), and the first fragment asks for what is missing.
+func capacityForWhole(bits int) pdu.Capacity {
+	if bits <= accessBits {
+		return pdu.OneSubslot
+	}
+	slots := slotsForWhole(bits)
+	capacity := pdu.CapacityFor(slots)
+	if capacity.Slots() > slots {
+		capacity--
+	}
+	return capacity
 }
