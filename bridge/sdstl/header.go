@@ -2,7 +2,6 @@ package sdstl
 
 import (
 	"fmt"
-	"time"
 
 	"github.com/tetragate/tetragate/radio/bitfield"
 	"github.com/tetragate/tetragate/radio/ident"
@@ -141,21 +140,4 @@ func (f *Forwarding) digits(c *bitfield.Codec) {
 	if c.Decoding() {
 		f.External = string(digits)
 	}
-}
-
-// Validity is how long the network should try to deliver (table 29.25): zero
-// for one attempt. It is not limited if the network alone decides.
-func (f *Forwarding) Validity() (period time.Duration, limited bool) {
-	for _, span := range []struct {
-		last, base uint8
-		step       time.Duration
-	}{
-		{6, 0, 10 * time.Second}, {10, 5, time.Minute}, {16, 10, 10 * time.Minute},
-		{21, 15, time.Hour}, {24, 20, 6 * time.Hour}, {30, 24, 48 * time.Hour},
-	} {
-		if f.validity <= span.last {
-			return time.Duration(f.validity-span.base) * span.step, true
-		}
-	}
-	return 0, false
 }

@@ -78,14 +78,9 @@ func FailureStatus(err error) Status {
 	return Corrupt
 }
 
-// newReport is the SDS-REPORT about a transfer. A protocol that has no reports
-// of its own gets those of text messaging.
-func newReport(protocol, reference uint8, status Status) bitfield.Bits {
-	return encodeAnswer(header{protocol: protocol, messageType: typeReport, status: status, reference: reference})
-}
-
 // Report is the SDS-REPORT about the transfer m. It goes to the radio or service
-// centre that m came from, and names the forward address of m if there is one.
+// centre that m came from, and names the forward address of m if there is one. A
+// protocol that has no reports of its own gets those of text messaging.
 func (m Message) Report(status Status) bitfield.Bits {
 	return encodeAnswer(header{
 		protocol: m.Protocol, messageType: typeReport, status: status, reference: m.Reference, forwarding: m.Forwarding,

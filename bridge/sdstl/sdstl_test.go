@@ -43,7 +43,7 @@ func TestRecordedMessagesAreRebuiltBitForBit(t *testing.T) {
 	for _, match := range recorded {
 		data := bitsOf(t, string(match[1]))
 		m := parsed(t, data)
-		again := newReport(m.Protocol, m.Reference, m.Status)
+		again := m.Report(m.Status)
 		if m.Kind == Text {
 			parts, err := NewText(m.Text, TextOptions{Reference: m.Reference, WantsReceived: m.WantsReceived})
 			if err != nil {
@@ -106,8 +106,8 @@ func TestTextsAreWrittenAsTheTablesSay(t *testing.T) {
 		}
 	}
 	stamped := parsed(t, bitsOf(t, "82 00 00 81 4CAB5E 48")).Timestamp
-	if got, _ := stamped.Time(written.AddDate(0, 1, 0)); !got.Equal(written) {
-		t.Errorf("the timestamp is %v", got)
+	if *stamped != (Timestamp{Timeframe: timeframeUTC, Month: 12, Day: 21, Hour: 13, Minute: 30}) {
+		t.Errorf("the timestamp is %+v", stamped)
 	}
 }
 
@@ -152,9 +152,8 @@ func TestAlphabetsAgreeWithIconv(t *testing.T) {
 
 func TestReportsAndAcknowledgements(t *testing.T) {
 	transfer := parsed(t, bitsOf(t, "82 0D 07 3B 03 1120 01 4869"))
-	validity, _ := transfer.Forwarding.Validity()
 	if !transfer.WantsReceived || !transfer.WantsConsumed || !transfer.ShortReportAllowed ||
-		transfer.Forwarding.External != "112" || validity != 2*time.Minute {
+		transfer.Forwarding.External != "112" || transfer.Forwarding.validity != 7 {
 		t.Errorf("read %+v, %+v", transfer, transfer.Forwarding)
 	}
 	if got := transfer.Report(Consumed).Hex(); got != "821102073b031120" {

@@ -22,22 +22,6 @@ type Timestamp struct {
 
 const timeframeUTC = 1
 
-// Time is the latest such time up to a day after now, taking local time as
-// that of now; false if it is no date.
-func (s Timestamp) Time(now time.Time) (time.Time, bool) {
-	zone := now.Location()
-	if s.Timeframe == timeframeUTC {
-		zone = time.UTC
-	}
-	for _, year := range []int{now.Year() + 1, now.Year(), now.Year() - 1} {
-		t := time.Date(year, time.Month(s.Month), int(s.Day), int(s.Hour), int(s.Minute), 0, 0, zone)
-		if stamp(t, s.Timeframe) == s && t.Sub(now) <= 24*time.Hour {
-			return t, true
-		}
-	}
-	return time.Time{}, false
-}
-
 func stamp(t time.Time, timeframe uint8) Timestamp {
 	return Timestamp{timeframe, uint8(t.Month()), uint8(t.Day()), uint8(t.Hour()), uint8(t.Minute())}
 }

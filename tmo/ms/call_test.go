@@ -43,7 +43,7 @@ func TestGroupCall(t *testing.T) {
 func TestSetUpIsQuickAndNothingIsLost(t *testing.T) {
 	b := newBench(t)
 	a, z := b.pair()
-	var first, predicted tdma.Time
+	var first tdma.Time
 	b.world.Tap(func(s ether.Sent) {
 		if s.From == a.node && s.Tx.Burst != air.CUB && s.Tx.Blocks[len(s.Tx.Blocks)-1].Channel >= air.TCHS && first == 0 {
 			first = s.Tx.Start
@@ -51,13 +51,9 @@ func TestSetUpIsQuickAndNothingIsLost(t *testing.T) {
 	})
 	start := a.node.Local(b.world.Now())
 	call := a.callGroup(group)
-	predicted, _ = a.NextTrafficSlot()
 	a.over(call, z)
 	if delay := (first - start).Duration(); delay > 350*time.Millisecond {
 		t.Errorf("the first speech left after %v", delay)
-	}
-	if off := first - predicted; off < -1 || off > 1 {
-		t.Errorf("the first speech left %d samples after NextTrafficSlot", off)
 	}
 	equal(t, "the half slots stolen, to acknowledge D-CONNECT", a.Status().Stolen, 1)
 }

@@ -12,8 +12,8 @@ import (
 
 // Limits of a Config.
 const (
-	MaxCarriers = 400 // listed and in the scan range together
-	MaxGroups   = 64
+	maxCarriers = 400 // listed and in the scan range together
+	maxGroups   = 64
 )
 
 // Config describes a mobile. Start from DefaultConfig.
@@ -75,8 +75,8 @@ func (c Config) Validate() error {
 	switch {
 	case c.ISSI == 0 || c.ISSI >= ident.AllSSI:
 		return fmt.Errorf("the ISSI must be from 1 to %d, not %d", ident.AllSSI-1, c.ISSI)
-	case len(c.Groups) > MaxGroups:
-		return fmt.Errorf("at most %d groups can be attached, not %d", MaxGroups, len(c.Groups))
+	case len(c.Groups) > maxGroups:
+		return fmt.Errorf("at most %d groups can be attached, not %d", maxGroups, len(c.Groups))
 	case slices.ContainsFunc(c.Groups, func(g ident.SSI) bool { return g == 0 || g > ident.AllSSI }):
 		return fmt.Errorf("a group must be from 1 to %d", ident.AllSSI)
 	case c.DuplexSpacing < 0:
@@ -97,8 +97,8 @@ func (c Config) validateCarriers() error {
 	switch {
 	case c.ScanTo < c.ScanFrom || c.ScanFrom == 0 && c.ScanTo != 0:
 		return fmt.Errorf("%v to %v is no range to scan", c.ScanFrom, c.ScanTo)
-	case int64(len(c.Carriers))+int64((c.ScanTo-c.ScanFrom)/tdma.Raster) > MaxCarriers:
-		return fmt.Errorf("at most %d carriers can be scanned", MaxCarriers)
+	case int64(len(c.Carriers))+int64((c.ScanTo-c.ScanFrom)/tdma.Raster) > maxCarriers:
+		return fmt.Errorf("at most %d carriers can be scanned", maxCarriers)
 	case len(c.Carriers) == 0 && c.ScanFrom == 0:
 		return errors.New("give a downlink carrier or a range to scan")
 	}

@@ -165,10 +165,10 @@ func (s *Station) Post(message service.Message) (service.MessageID, error) {
 	return s.cmce.Post(message)
 }
 
-// SetAddresses implements service.Terminal. It takes the first MaxGroups
-// groups; a cell knows no aliases.
+// SetAddresses implements service.Terminal. It takes the first 64 groups; a
+// cell knows no aliases.
 func (s *Station) SetAddresses(addresses service.Addresses) {
-	s.mm.SetGroups(addresses.Groups[:min(len(addresses.Groups), MaxGroups)])
+	s.mm.SetGroups(addresses.Groups[:min(len(addresses.Groups), maxGroups)])
 	s.cmce.Reconsider()
 }
 
@@ -222,7 +222,3 @@ func (s *Station) RequestGroupReport() error {
 	s.mm.AskForReport()
 	return nil
 }
-
-// NextTrafficSlot is the start, on the mobile's clock, of the next uplink slot
-// of the call's channel that can still take traffic. It is false without a channel.
-func (s *Station) NextTrafficSlot() (start tdma.Time, ok bool) { return s.mac.NextTrafficSlot() }

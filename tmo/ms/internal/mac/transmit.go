@@ -65,20 +65,6 @@ func (m *MAC) checkTalk(p tdma.Position, assign *pdu.AccessAssign) {
 	}
 }
 
-// NextTrafficSlot is the start of the next uplink slot of the assigned channel
-// that can carry traffic and has not been filled yet.
-func (m *MAC) NextTrafficSlot() (tdma.Time, bool) {
-	c := m.assigned
-	if c == nil {
-		return 0, false
-	}
-	p := c.slotFrom(max((m.nextSubslot + 1).position(), c.talk.from))
-	if p.Frame() == tdma.FramesPerMultiframe {
-		p += tdma.SlotsPerFrame
-	}
-	return m.cell.clock.uplinkStart(firstSubslot(p)), true
-}
-
 // Transmit returns the bursts that start within a step. Their content is chosen
 // only now, so that it is as fresh as can be.
 func (m *MAC) Transmit(step air.Step) []air.Tx {
