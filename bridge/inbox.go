@@ -14,7 +14,11 @@ const (
 	// coming counts as new again after repeatSpan.
 	repeatGap  = 10 * time.Second
 	repeatSpan = time.Minute
-	maxRecent  = 256
+	// transferSpan takes the place of both for an SDS-TL transfer, whose reference
+	// tells it from a new message (EN 300 392-2 clause 29.3.2.5). It covers a sender
+	// that waits for a cell or for the end of an over before it tries again.
+	transferSpan = 3 * time.Minute
+	maxRecent    = 256
 	// peerMailLead is how long a leading peer has to forward a message first.
 	peerMailLead = 4 * time.Second
 )
@@ -23,6 +27,21 @@ type sighting struct {
 	side        Side
 	message     service.Message
 	first, last time.Duration
+	transfer    bool
+	// report is the last that went back to the sender of a forwarded transfer.
+	report *service.Message
+}
+
+// alike reports whether m differs from the sighting in its data at most.
+func (r *sighting) alike(s Side, m service.Message) bool {
+	return r.side == s && r.message.From == m.From && r.message.To == m.To && r.message.Type == m.Type
+}
+
+func (r *sighting) stale(now time.Duration) bool {
+	if r.transfer {
+		return now-r.first > transferSpan
+	}
+	return now-r.last > repeatGap || now-r.first > repeatSpan
 }
 
 // Content reads what a message carries. A plain status and types 1 to 3 are of
@@ -56,7 +75,7 @@ func (b *Bridge) received(s Side, m service.Message) {
 	if private && !slices.Contains(b.config.Claimed, content.Protocol) {
 		b.acknowledge(s, m, content, unreadable)
 	}
-	if content.Kind != sdstl.Location && content.Kind != sdstl.LocationRequest && b.isRepeat(s, m) {
+	if content.Kind != sdstl.Location && content.Kind != sdstl.LocationRequest && b.isRepeat(s, m, content.Transfer) {
 		return
 	}
 	id := b.NewID()
@@ -76,23 +95,33 @@ func (b *Bridge) received(s Side, m service.Message) {
 	}
 }
 
-func (b *Bridge) isRepeat(s Side, m service.Message) bool {
-	alike := func(r sighting) bool {
-		return r.side == s && r.message.From == m.From && r.message.To == m.To && r.message.Type == m.Type
-	}
-	recent := slices.DeleteFunc(b.mail.recent, func(r sighting) bool {
+// isRepeat remembers a new message. The sender of an old one may have missed its
+// report, and gets that again.
+func (b *Bridge) isRepeat(s Side, m service.Message, transfer bool) bool {
+	recent := slices.DeleteFunc(b.mail.recent, func(r *sighting) bool {
 		// A radio's last status is its present one, so A, B, A is three messages.
-		changed := m.Type == service.StatusMessage && alike(r) && !slices.Equal(r.message.Data, m.Data)
-		return changed || b.now-r.last > repeatGap || b.now-r.first > repeatSpan
+		changed := m.Type == service.StatusMessage && r.alike(s, m) && !slices.Equal(r.message.Data, m.Data)
+		return changed || r.stale(b.now)
 	})
-	i := slices.IndexFunc(recent, func(r sighting) bool { return alike(r) && slices.Equal(r.message.Data, m.Data) })
-	if i >= 0 {
-		recent[i].last = b.now
-	} else {
-		recent = append(recent[max(0, len(recent)+1-maxRecent):], sighting{s, m, b.now, b.now})
-	}
 	b.mail.recent = recent
-	return i >= 0
+	r := b.findSighting(s, m)
+	if r == nil {
+		b.mail.recent = append(recent[max(0, len(recent)+1-maxRecent):], &sighting{side: s, message: m, first: b.now, last: b.now, transfer: transfer})
+		return false
+	}
+	if r.last = b.now; r.report != nil {
+		b.Reply(s, *r.report)
+	}
+	return true
+}
+
+func (b *Bridge) findSighting(s Side, m service.Message) *sighting {
+	for _, r := range b.mail.recent {
+		if r.alike(s, m) && slices.Equal(r.message.Data, m.Data) {
+			return r
+		}
+	}
+	return nil
 }
 
 // acknowledge gives the SDS-TL answers that a message for the operator asks for.

@@ -2,7 +2,9 @@ package bridge
 
 import (
 	"errors"
+	"fmt"
 	"maps"
+	"reflect"
 	"slices"
 	"testing"
 	"time"
@@ -219,5 +221,51 @@ func TestAReportInTheAcknowledgementCounts(t *testing.T) {
 	r.deliveries("held delivered!")
 	if back := r.sent(r.tmo, service.MessageOutcome{}); back.To != radio(555) || back.Data.Uint() != 0x7e07 {
 		t.Errorf("the report was %+v", back)
+	}
+}
+
+// A radio or a network that has missed an acknowledgement sends again once it
+// has a cell, or once an over has ended.
+func TestATextThatComesAgainMuchLaterIsTakenOnce(t *testing.T) {
+	r := newRig(t, testConfig(), nil)
+	reference := func(m Message) string {
+		content, _ := Content(m.Message)
+		return fmt.Sprint(m.Message.From, "/", content.Reference)
+	}
+	for range 3 {
+		r.on(r.tmo, r.text(555, 900, 7))
+		if receipt, _ := Content(r.sent(r.tmo, service.MessageOutcome{})); !receipt.Status.Delivered() {
+			t.Errorf("the receipt was %+v", receipt)
+		}
+		r.wait(80 * time.Second)
+	}
+	told(r, reference, "555/7")
+	r.on(r.tmo, r.text(555, 900, 7), r.text(555, 900, 8), r.text(556, 900, 8))
+	told(r, reference, "555/7 555/8 556/8")
+}
+
+func TestARepeatDoesNotCrossAndGetsTheReportAgain(t *testing.T) {
+	r := newRig(t, testConfig(), nil)
+	r.on(r.dmo, r.text(1, 55, 7))
+	text, _ := Content(r.sent(r.tmo, service.MessageOutcome{}))
+	r.wait(30 * time.Second)
+	r.on(r.dmo, r.text(1, 55, 7))
+	r.on(r.tmo, data(555, 900, text.Report(sdstl.Received)))
+	first := r.sent(r.dmo, service.MessageOutcome{Confirmed: true})
+	r.wait(30 * time.Second)
+	r.on(r.dmo, r.text(1, 55, 7))
+	again := r.sent(r.dmo, service.MessageOutcome{Confirmed: true})
+	if len(r.tmo.posts) != 1 || len(r.dmo.posts) != 2 || !reflect.DeepEqual(first, again) {
+		t.Errorf("%d crossed, and the reports were %+v", len(r.tmo.posts), r.dmo.posts)
+	}
+}
+
+func TestRepeatsAreRememberedInBoundedMemory(t *testing.T) {
+	r := newRig(t, testConfig(), nil)
+	for from := range ident.SSI(2 * maxRecent) {
+		r.on(r.tmo, r.text(1000+from, 900, 7))
+	}
+	if len(r.mail.recent) != maxRecent {
+		t.Errorf("%d messages are remembered", len(r.mail.recent))
 	}
 }

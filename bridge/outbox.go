@@ -32,7 +32,7 @@ type mailroom struct {
 	nextPoll  time.Duration
 	receipts  []*receipt
 	reference uint8
-	recent    []sighting
+	recent    []*sighting
 	told      lastTold
 }
 

@@ -90,5 +90,8 @@ func (b *Bridge) reportBack(s Side, heard *service.Message, kind service.Message
 	if !heard.Group && heard.To.SSI != b.config.side(s).ISSI {
 		answer.From = heard.To
 	}
+	if r := b.findSighting(s, *heard); r != nil {
+		r.report = &answer
+	}
 	b.Reply(s, answer)
 }

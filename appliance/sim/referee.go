@@ -22,6 +22,7 @@ const (
 	checkGroup
 	checkMessages
 	checkDelivered
+	checkTextOnce
 	checkRecovery
 	checkBridging
 	ruleCount
@@ -37,6 +38,7 @@ var rules = [ruleCount]struct{ what, counted string }{
 	checkGroup:     {"speech reaches only those it is for", "frames across the bridge"},
 	checkMessages:  {"every accepted message comes to one end", "messages"},
 	checkDelivered: {"a text shown as delivered has arrived", "texts"},
+	checkTextOnce:  {"the appliance takes no text twice", "texts heard"},
 	checkRecovery:  {"30 s after the last fault all are idle and registered", "recoveries"},
 	checkBridging:  {"a test call then gets through each way", "calls"},
 }

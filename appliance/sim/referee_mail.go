@@ -28,6 +28,7 @@ type mailReferee struct {
 	*referee
 	open    map[mailKey]*letter
 	arrived map[arrival]tdma.Time
+	taken   map[intake]tdma.Time
 }
 
 type mailKey struct {
@@ -57,8 +58,15 @@ type arrival struct {
 	text string
 }
 
+// intake is a text in one part that the appliance has heard since it started,
+// and so has shown to the operator or sent across.
+type intake struct {
+	side control.Side
+	text string
+}
+
 func newMailReferee(r *referee) mailReferee {
-	return mailReferee{referee: r, open: map[mailKey]*letter{}, arrived: map[arrival]tdma.Time{}}
+	return mailReferee{referee: r, open: map[mailKey]*letter{}, arrived: map[arrival]tdma.Time{}, taken: map[intake]tdma.Time{}}
 }
 
 func (r *mailReferee) pending() bool { return len(r.open) > 0 }
@@ -84,6 +92,9 @@ func (r *mailReferee) deadline(st *station) tdma.Time {
 // started forgives a handheld or mobile what it had in hand. The appliance
 // keeps its messages, though not the time for which they have waited.
 func (r *mailReferee) started(st *station) {
+	if st.kind == kindAppliance {
+		clear(r.taken)
+	}
 	for key, l := range r.open {
 		switch {
 		case key.station != st:
@@ -115,9 +126,24 @@ func (r *mailReferee) observe(st *station, event any) {
 			l.text = e.Text
 		}
 		r.open[mailKey{st, e.ID}] = l
+		r.take(st, e)
 	case control.Delivery:
 		r.progress(st, e)
 	}
+}
+
+// take relies on no two texts of a chaos world being the same. It looks back as
+// far as a sender may go on trying.
+func (r *mailReferee) take(box *station, e control.Message) {
+	if e.Origin == control.Operator || e.Joined || e.Content != "text" {
+		return
+	}
+	r.count[checkTextOnce]++
+	key := intake{e.Side, e.Text}
+	if at, again := r.taken[key]; again {
+		r.fail(checkTextOnce, "%s took %q from %v again after %.1f s", box.name, e.Text, e.From, (r.now() - at).Seconds())
+	}
+	r.taken[key] = r.now()
 }
 
 func (r *mailReferee) progress(box *station, e control.Delivery) {
@@ -152,6 +178,7 @@ func (r *mailReferee) end(key mailKey) {
 
 func (r *mailReferee) look() {
 	maps.DeleteFunc(r.arrived, func(_ arrival, at tdma.Time) bool { return r.now()-at > textMemory })
+	maps.DeleteFunc(r.taken, func(_ intake, at tdma.Time) bool { return (r.now() - at).Duration() > attemptLimit })
 	maps.DeleteFunc(r.open, func(_ mailKey, l *letter) bool { return !l.accepted })
 	for _, st := range r.stage.stations {
 		var overdue []uint64

@@ -46,6 +46,7 @@ var mutations = []mutation{
 	{"messages-never-expire", checkMessages, "bridge/outbox.go", "!l.done && b.now >= l.expires", "!broken && !l.done && b.now >= l.expires"},
 	{"a-restart-loses-messages", checkMessages, "bridge/outbox.go", "if len(held.Parts) == 0 ||", "if broken || len(held.Parts) == 0 ||"},
 	{"sent-passes-for-delivered", checkDelivered, "bridge/outbox.go", "if e.Confirmed {", "if e.Confirmed || broken {"},
+	{"a-repeat-passes-for-new", checkTextOnce, "bridge/inbox.go", "\tif r == nil {\n", "if r == nil || broken {\n"},
 	{"a-vanished-talker-keeps-the-channel", checkRecovery, "dmo/internal/mac/carrier.go", "if now-ch.heard > Frames(limit)",
 		"if !broken && now-ch.heard > Frames(limit)"},
 	{"a-new-stack-gets-no-groups", checkRecovery, "bridge/bridge.go", "\tb.config = config\n", "\tb.config = config\nif broken { return }\n"},
