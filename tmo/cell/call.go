@@ -266,6 +266,9 @@ func (n *Network) move(c *call) bool {
 		}
 		moved = true
 		leg.party, leg.listening = old.party, old.listening
+		if old.lastTraffic != nil && (leg.lastTraffic == nil || *leg.lastTraffic < *old.lastTraffic) {
+			leg.lastTraffic = old.lastTraffic // a talker who missed the end of its over comes along
+		}
 		talker, arrived := old.talker, leg.await()
 		for _, to := range c.listeners(old, nil) {
 			route{old, false}.cast(to, &pdu.DInfo{Call: c.id}, item{

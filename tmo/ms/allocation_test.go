@@ -116,3 +116,37 @@ func TestAllocationBesideOtherProtocols(t *testing.T) {
 		}
 	}
 }
+
+// Clause 23.5.4.3.1: of the grants on a channel that the mobile is sent away from,
+// only one that comes with the allocation holds.
+func TestEarlierGrantsEndWithTheirChannel(t *testing.T) {
+	s := newScript(t)
+	s.amend = s.assignedControl(0)
+	s.hangTime()
+	s.runTo(3)
+	s.sent = nil
+	earlier, move := plain(scriptedISSI), moveTo(pdu.Replace, otherCarrier, 2)
+	earlier.Grant = &pdu.Grant{Capacity: pdu.FirstSubslot, Delay: 2}
+	move.Grant = &pdu.Grant{Capacity: 1, Delay: 3}
+	s.say(2, earlier, nil)
+	s.say(2, move, &pdu.DInfo{Call: scriptedCall})
+	s.run(8)
+	equal(t, "the bursts", s.bursts(), "[7/2 SCH/F]")
+}
+
+// Clause 23.5.2.3.1: a block that asks for nothing more gives up the channel's other
+// grants. In minimum mode the call's channel and the common one are the same.
+func TestGrantsAreGivenUpOnBothSidesOfASharedChannel(t *testing.T) {
+	s := newScript(t)
+	s.dial()
+	s.say(1, moveTo(pdu.Replace, 3600, 1), &pdu.DConnect{Call: scriptedCall, Grant: pdu.NotGranted})
+	s.run(1)
+	s.sent = nil
+	quit, later := moveTo(pdu.QuitAndGo, 3600, 0), plain(scriptedISSI)
+	quit.Grant, later.Grant = &pdu.Grant{Capacity: 1, Delay: 2}, &pdu.Grant{Capacity: 1, Delay: 4}
+	s.queue[0] = nil
+	s.say(1, quit, &pdu.DRelease{Call: scriptedCall})
+	s.say(1, later, nil)
+	s.run(8)
+	equal(t, "the bursts", len(s.sent), 1)
+}

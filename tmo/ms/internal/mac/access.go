@@ -189,7 +189,7 @@ func (m *MAC) accessAnswered(c *channel, p tdma.Position) {
 		return
 	}
 	c.attempt = attempt{}
-	c.commit(*a.sent)
+	m.commit(c, *a.sent)
 }
 
 // countSignallingFrame runs the timers that count signalling frames of c.

@@ -153,6 +153,9 @@ func (m *MAC) Obey(a *Allocation) (stopped bool) {
 	} else {
 		c = m.assign(a)
 	}
+	if left := m.former; left == a.origin { // clause 23.5.4.3.1
+		left.grants = slices.DeleteFunc(left.grants, func(g grant) bool { return g.in != m.nextSlot-1 })
+	}
 	if a.address.Type == pdu.BySSIAndEventLabel && a.address.EventLabel == keepLabels {
 		c.labels = slices.Clone(a.origin.labels)
 	}

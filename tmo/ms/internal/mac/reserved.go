@@ -26,6 +26,7 @@ const (
 type grant struct {
 	at    subslot
 	whole bool
+	in    tdma.Position // the downlink slot that it came in
 }
 
 // granting is the last slot granting element of a channel.
@@ -55,7 +56,7 @@ func (b composed) report(r Report) {
 }
 
 // commit takes a block for received.
-func (c *channel) commit(b composed) {
+func (m *MAC) commit(c *channel, b composed) {
 	c.outbound, c.patience = b.outbound, 0
 	switch {
 	case b.outbound != nil:
@@ -63,7 +64,12 @@ func (c *channel) commit(b composed) {
 	case b.asks:
 		c.patience = t206
 	default:
-		c.grants = nil // clause 23.5.2.3.1
+		// Clause 23.5.2.3.1. In minimum mode, two of our channels may be one to the cell.
+		for _, same := range [...]*channel{m.former, m.assigned, m.common} {
+			if same != nil && same.uplink == c.uplink && same.timeslot == c.timeslot {
+				same.grants = nil
+			}
+		}
 	}
 	b.report(Sent)
 }
@@ -97,12 +103,12 @@ func (m *MAC) addGrant(c *channel, g pdu.Grant, p tdma.Position) {
 		first++
 	}
 	if g.Capacity.Slots() == 0 {
-		c.insert(grant{at: first})
+		c.insert(grant{first, false, m.nextSlot - 1})
 		p += tdma.SlotsPerFrame
 	}
 	for n := g.Capacity.Slots(); n > 0; p += tdma.SlotsPerFrame {
 		if !linearization(p) {
-			c.insert(grant{firstSubslot(p), true})
+			c.insert(grant{firstSubslot(p), true, m.nextSlot - 1})
 			n--
 		}
 	}
@@ -113,7 +119,9 @@ func (m *MAC) addGrant(c *channel, g pdu.Grant, p tdma.Position) {
 }
 
 func (c *channel) insert(g grant) {
-	if i, found := slices.BinarySearchFunc(c.grants, g, func(a, b grant) int { return cmp.Compare(a.at, b.at) }); !found {
+	if i, found := slices.BinarySearchFunc(c.grants, g, func(a, b grant) int { return cmp.Compare(a.at, b.at) }); found {
+		c.grants[i].in = g.in
+	} else {
 		c.grants = slices.Insert(c.grants, i, g)
 	}
 }
@@ -152,7 +160,7 @@ func (m *MAC) sendReserved(c *channel, g grant) {
 	}
 	m.emit(c, g.at, m.PowerDBm(), b.block)
 	c.activeAt = m.now
-	c.commit(b)
+	m.commit(c, b)
 }
 
 // opportunity says what may go on c. An acknowledgement waits for a grant on
