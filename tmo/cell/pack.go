@@ -135,7 +135,7 @@ func (ch *channel) resource(it *item) *pdu.Resource {
 		RandomAccess: it.randomAccess || control && ch.cell.has(AlwaysAccessFlag),
 	}
 	switch {
-	case it.assign != nil:
+	case ch.assigns(it):
 		r.Address.Type, r.Address.UsageMarker = pdu.BySSIAndUsageMarker, it.assign.marker
 	case it.byLabel:
 		r.Address = pdu.Address{Type: pdu.ByEventLabel, EventLabel: it.radio.label}
@@ -156,11 +156,15 @@ func (ch *channel) resource(it *item) *pdu.Resource {
 	return r
 }
 
+// assigns reports whether it allocates a channel here. A PDU that has followed its
+// radio to another cell does not, or it would lead the radio back unawares.
+func (ch *channel) assigns(it *item) bool { return it.assign != nil && it.assign.cell == ch.cell }
+
 func (ch *channel) allocation(it *item) *pdu.Allocation {
 	const everyFrame = 3 // monitoring patterns
 	main := ch.cell.carriers[0]
 	switch {
-	case it.assign != nil:
+	case ch.assigns(it):
 		k := it.assign.carrier
 		return &pdu.Allocation{
 			Timeslots: pdu.Timeslot(it.assign.timeslot), Direction: pdu.BothWays, CLCH: it.assign != ch,
