@@ -91,6 +91,7 @@ func presenceBits(c *codec, options []option) {
 }
 
 func readTagged(c *codec, other *[]Element, options []option) {
+	var seen [16]bool
 	for c.Flag("m_bit", false) {
 		var e Element
 		var length int
@@ -105,8 +106,11 @@ func readTagged(c *codec, other *[]Element, options []option) {
 			*other = append(*other, e)
 			continue
 		}
+		if seen[e.ID] {
+			continue // Kept as unknown, a repeat could take the first one's place when written.
+		}
+		seen[e.ID] = true
 		o := options[i]
-		options = slices.Delete(slices.Clone(options), i, i+1) // a repeat is kept as unknown
 		if _, err := bitfield.Decode(e.Bits, o.visit); err != nil && o.discard != nil {
 			o.discard()
 			*other = append(*other, e)

@@ -162,6 +162,20 @@ func stable(t *testing.T, link air.Link, bits bitfield.Bits) {
 	}
 }
 
+func TestOnlyTheFirstOfARepeatedElementCounts(t *testing.T) {
+	t.Parallel()
+	// U-ATTACH/DETACH GROUP IDENTITY with two group report responses: reserved, then complete.
+	bits := bitsOf(t, "001"+"0111"+"001"+"1"+"0100"+"00000000001"+"1"+"1"+"0100"+"00000000001"+"0"+"0")
+	p, err := pdu.Decode(air.Uplink, bits)
+	if attach, ok := p.(*pdu.UAttachGroups); err != nil || !ok || attach.ReportComplete {
+		t.Fatalf("%+v, %v", p, err)
+	}
+	written, _ := pdu.Encode(p)
+	if p, _ = pdu.Decode(air.Uplink, written); p.(*pdu.UAttachGroups).ReportComplete {
+		t.Error("the repeat took the place of the first")
+	}
+}
+
 func TestRandomPDUsAreStable(t *testing.T) {
 	t.Parallel()
 	random := rand.New(rand.NewPCG(3, 3))
