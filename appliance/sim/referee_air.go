@@ -98,6 +98,9 @@ type witness struct {
 	// emergencyUntil is the end of its own reservation at emergency priority,
 	// which it need not give up to another master (EN 300 396-3 clause 8.4.2.3).
 	emergencyUntil tdma.Time
+	// handedUntil is the end of the time in which to take a channel that its master
+	// has handed over, for which it need not be free (clause 8.5.6 b).
+	handedUntil tdma.Time
 	// sent is the starts of its latest bursts, the newest first.
 	sent   [4]tdma.Time
 	source dmopdu.Address // under which it last sent
@@ -128,6 +131,13 @@ func (w *witness) hear(record dmopdu.Record, o dmopdu.Observation, at tdma.Time)
 		return // A repeater's copy of our own.
 	}
 	until := at + claimLife
+	switch record.Message.(type) {
+	case *dmopdu.PreAccept, *dmopdu.TxAccept:
+		const longestCountdown, toBegin = 3, 3 // frames
+		if record.To == w.source {
+			w.handedUntil = at + (longestCountdown+toBegin)*tdma.Frame
+		}
+	}
 	switch m := record.Message.(type) {
 	case *dmopdu.Setup:
 		if m.As == dmopdu.TypeSetupPres {
@@ -187,7 +197,7 @@ func (w *witness) judge(tx air.Tx, o dmopdu.Observation) {
 		w.referee.fail(checkTurn, "%s sent speech outside an over of its own", w.station.name)
 	}
 	// A set-up that has begun goes on, and one that is about to cannot be recalled.
-	begins := tx.Start-w.sent[0] > 2*tdma.Frame && tx.Start-w.claim.from > tdma.Frame && tx.Start >= w.emergencyUntil
+	begins := tx.Start-w.sent[0] > 2*tdma.Frame && tx.Start-w.claim.from > tdma.Frame && tx.Start >= max(w.emergencyUntil, w.handedUntil)
 	if tx.Burst == air.DSB && begins && tx.Start < w.claim.until && len(o.PDUs) > 0 && slices.Contains(openings, o.PDUs[0].Name) {
 		w.referee.fail(checkTurn, "%s sent %s, though it had heard %s from %d", w.station.name, o.PDUs[0].Name, w.claim.by.Name, w.claim.by.From.SSI)
 	}
