@@ -146,6 +146,9 @@ func (w *witness) hear(record dmopdu.Record, o dmopdu.Observation, at tdma.Time)
 	case *dmopdu.Reserved:
 		// The count is of whole units of six frames, the present one included.
 		until = min(until, at+tdma.Time(int(m.Remaining)-1)*6*tdma.Frame)
+		if record.Route.Communication.Gateway() && w.station.kind == kindAppliance {
+			until = 0 // In a call through it, the reservation is the gateway's to take over.
+		}
 	case *dmopdu.Preempt, *dmopdu.TxRequest, *dmopdu.TimingRequest, *dmopdu.Info:
 		return
 	default:
