@@ -47,7 +47,6 @@ func (s *script) Send(_ service.CallID, f service.Frame) error {
 	s.frames = append(s.frames, f.Bits.Uint())
 	return nil
 }
-func (s *script) Backlog(service.CallID) int                   { return 0 }
 func (s *script) Cease(service.CallID)                         { _ = s.note("cease") }
 func (s *script) Release(_ service.CallID, why service.Reason) { _ = s.note("release %s", why.Code) }
 func (s *script) Post(m service.Message) (service.MessageID, error) {

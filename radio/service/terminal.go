@@ -32,8 +32,6 @@ type Terminal interface {
 	// Send queues a frame of our over, at any time after Call or Demand.
 	// Frames queued for a floor that is denied or lost are dropped.
 	Send(call CallID, frame Frame) error
-	// Backlog is the number of frames queued and not yet sent.
-	Backlog(call CallID) int
 	// Cease ends our over once its queue has been sent, and leads to
 	// FloorEnded. Before the grant and with nothing queued, it withdraws the
 	// request, which leads to FloorDenied or Ended.

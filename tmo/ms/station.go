@@ -150,9 +150,6 @@ func (s *Station) Send(call service.CallID, frame service.Frame) error {
 	return s.cmce.Send(call, frame)
 }
 
-// Backlog implements service.Terminal.
-func (s *Station) Backlog(call service.CallID) int { return s.cmce.Backlog(call) }
-
 // Cease implements service.Terminal.
 func (s *Station) Cease(call service.CallID) { s.cmce.Cease(call) }
 

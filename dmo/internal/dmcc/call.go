@@ -232,14 +232,6 @@ func (m *MS) Send(id service.CallID, frame service.Frame) error {
 	return c.over.talker.Push(frame)
 }
 
-// Backlog implements service.Terminal.
-func (m *MS) Backlog(id service.CallID) int {
-	if c := m.find(id); c != nil && c.over != nil {
-		return c.over.talker.Len()
-	}
-	return 0
-}
-
 // Cease implements service.Terminal.
 func (m *MS) Cease(id service.CallID) {
 	c := m.find(id)

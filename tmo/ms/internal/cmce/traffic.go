@@ -151,18 +151,6 @@ func (e *CMCE) Send(id service.CallID, frame service.Frame) error {
 	return o.queue.Push(frame)
 }
 
-// Backlog implements service.Terminal.
-func (e *CMCE) Backlog(id service.CallID) (frames int) {
-	if c := e.find(id); c != nil {
-		for _, o := range []*over{c.over, c.next} {
-			if o != nil {
-				frames += o.queue.Len()
-			}
-		}
-	}
-	return frames
-}
-
 // sending is the over whose frames go out, or nil.
 func (e *CMCE) sending() *over {
 	if c := e.call; c != nil && c.onChannel && c.over != nil && c.over.state == talking {
