@@ -158,10 +158,11 @@ func (n *Network) give(c *call, to *claim, p pdu.PDU, allocate bool) {
 	m := message{item: item{urgent: true, stale: func() bool { return c.lost(leg)() || c.talker != to && !allocate }}}
 	m.item.ready = func() bool {
 		vacated := leg.talker == r || leg.lastTraffic == nil || n.now-*leg.lastTraffic >= changeover
-		return vacated && !leg.reservedAhead()
+		return vacated && !leg.reservedAhead() && (allocate || !c.waiting)
 	}
 	m.item.sent = func(*channel) {
 		if c.talker != to || c.waiting {
+			leg.lastTraffic = new(n.now) // The repeat of an allocation bears its lapsed grant, which r may obey.
 			return
 		}
 		leg.talker, leg.relay.EndToEnd = r, to.endToEnd

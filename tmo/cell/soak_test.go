@@ -127,8 +127,9 @@ func TestRandomUseLeavesTheNetworkInOrder(t *testing.T) {
 	// In world 136 a call is moved to the same timeslot of another carrier, and in
 	// 359 just after the end of an over. In 350 and 455 a mobile leaves a call on
 	// the control channel while it holds a grant. In 597 it changes cell while the
-	// network still repeats an allocation.
-	for _, seed := range []uint64{4, 5, 6, 7, 8, 9, 136, 350, 359, 455, 597} {
+	// network still repeats an allocation. In 509 a grant is repeated after its over,
+	// and in 575 during a pause.
+	for _, seed := range []uint64{4, 5, 6, 7, 8, 9, 136, 350, 359, 455, 509, 575, 597} {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
 			c := newCrew(t, seed)
