@@ -363,3 +363,16 @@ func TestReservationForAWholeMessageRoundsDown(t *testing.T) {
 		equal(t, fmt.Sprint("the request for ", c.need, " slots"), request.Requirement.Slots(), c.asking)
 	}
 }
+
+func TestAnAcceptanceBeforeTheDemandRegistersNobody(t *testing.T) {
+	s := newScript(t)
+	s.say(1, plain(scriptedISSI), &pdu.DLocationUpdateAccept{Groups: &pdu.GroupAccept{}})
+	s.run(2)
+	s.amend = func(assign *pdu.AccessAssign, info *pdu.SysInfo) {
+		info.LocationArea, assign.Field1, assign.Field2 = 5, 0, 0 // no subslot is open
+	}
+	s.run(10)
+	s.say(1, plain(scriptedISSI), &pdu.DLocationUpdateAccept{Groups: &pdu.GroupAccept{}})
+	s.run(2)
+	equal(t, "the state", s.Status().State, "registering")
+}

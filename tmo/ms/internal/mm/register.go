@@ -177,7 +177,9 @@ func (m *MM) proceeding(p *pdu.DLocationUpdateProceeding) {
 }
 
 func (m *MM) accepted(p *pdu.DLocationUpdateAccept) {
-	if !m.forUs(p.MNI) || !m.update.running() && !m.open {
+	// Until our demand has been on the air, an acceptance is the repeat of one for another area.
+	answers := m.update.running() && m.update.message.Aired()
+	if !m.forUs(p.MNI) || !answers && !m.open {
 		return
 	}
 	if m.mac.Own.Type = pdu.BySSI; p.SSI != nil {
