@@ -150,6 +150,8 @@ func (c *Cell) restart(outage tdma.Time) {
 	c.grid = tdma.Grid{Start: c.horizon + max(outage, 2*tdma.Slot)}
 }
 
+func (c *Cell) offAir() bool { return c.horizon < c.grid.Start }
+
 // carrier is one transmitter and receiver.
 type carrier struct {
 	cell     *Cell

@@ -86,7 +86,7 @@ func uSignal(f service.Frame, secondStolen bool) air.Block {
 // forward passes the frames of one uplink slot to the channels that listen.
 func (c *call) forward(from *channel, frames []service.Frame) {
 	for _, leg := range c.legs {
-		if c.duplex && leg == from {
+		if c.duplex && leg == from || leg.cell.offAir() {
 			continue
 		}
 		for _, f := range frames {
