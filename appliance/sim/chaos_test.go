@@ -43,7 +43,10 @@ func TestChaosInEveryMode(t *testing.T) {
 
 func TestChaosSeedsThatOnceFailed(t *testing.T) {
 	t.Parallel()
-	for seed, length := range map[uint64]time.Duration{4: time.Minute, 6: 2 * time.Minute, 40: 2 * time.Minute, 71: time.Minute, 80: time.Minute, 149: 2 * time.Minute} {
+	for seed, length := range map[uint64]time.Duration{
+		4: time.Minute, 6: 2 * time.Minute, 40: 2 * time.Minute, 71: time.Minute, 80: time.Minute, 149: 2 * time.Minute,
+		263: 5 * time.Minute, 364: 2 * time.Minute, 374: 5 * time.Minute,
+	} {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
 			result, err := Chaos{For: length}.Run(t.Context(), Options{Seed: seed})

@@ -127,6 +127,11 @@ func (r *speechReferee) operatorsAim(press control.PressPTT) (aim []endpoint) {
 		aim = []endpoint{{sideDMO, call.DMO}, {sideTMO, call.TMO}, {sideDMO, call.To.SSI}, {sideTMO, call.To.SSI}}
 	case press.Side == control.Both:
 		aim = []endpoint{{sideDMO, press.To}}
+		for _, call := range r.calls {
+			if call.DMO == press.To {
+				aim = append(aim, endpoint{sideTMO, call.TMO})
+			}
+		}
 	default:
 		return []endpoint{{string(press.Side), press.To}}
 	}
