@@ -203,7 +203,7 @@ func (e *CMCE) loseFloor(c *call, why service.Reason) {
 	e.discardOver(c)
 	if o.granted() && !c.spec.Duplex {
 		c.hearing.run, c.echoUntil, c.tailUntil = 0, e.mac.Now()+tdma.Slot, e.mac.Now()+tailTime
-		if c.echo.until = 0; o.state == talking {
+		if c.echo.until = 0; o.state == talking || why.Is(service.Preempted) {
 			c.echo.until = c.tailUntil
 		}
 	}
