@@ -87,6 +87,9 @@ func (b *Bridge) Cancel(id uint64) error {
 	for _, l := range b.mail.letters {
 		if l.ID == id && !l.done && !l.reply {
 			b.finish(l, Failed, service.Cancelled.Because("the operator cancelled it"))
+			if posted := b.mail.posted[l.Side]; posted.letter == l {
+				b.terminals[l.Side].Withdraw(posted.id)
+			}
 			return nil
 		}
 	}

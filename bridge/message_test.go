@@ -269,3 +269,19 @@ func TestRepeatsAreRememberedInBoundedMemory(t *testing.T) {
 		t.Errorf("%d messages are remembered", len(r.mail.recent))
 	}
 }
+
+func TestABacklogLeavesRoomForCallsAndCanBeCancelled(t *testing.T) {
+	r := newRig(t, testConfig(), nil)
+	r.on(r.tmo, status(1, 100, 0x8001), status(1, 100, 0x8002))
+	r.sent(r.dmo, service.MessageOutcome{})
+	if r.wait(mailPause - mailPoll); len(r.dmo.posts) != 1 {
+		t.Fatal("the second message followed at once")
+	}
+	if r.wait(2 * mailPoll); len(r.dmo.posts) != 2 {
+		t.Fatal("the second message did not follow")
+	}
+	if err := r.Cancel(r.HeldMessages()[0].Message); err != nil {
+		t.Fatal(err)
+	}
+	r.asked(r.dmo, "withdraw 2")
+}

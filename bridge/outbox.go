@@ -20,20 +20,25 @@ const (
 	// doubling intervals up to retryLongest, until it expires.
 	retryFirst   = 4 * time.Second
 	retryLongest = 2 * time.Minute
+	// mailPause follows each message in direct mode. It outlasts the rest of the
+	// transaction and a radio's longest random delay, so that a waiting call goes
+	// before the next message.
+	mailPause = time.Second
 )
 
 var errExpired = service.Reason{Code: "expired", Text: "the message expired"}
 
 // mailroom is the state of short data.
 type mailroom struct {
-	store     Store
-	letters   []*letter // oldest first
-	posted    map[Side]posting
-	nextPoll  time.Duration
-	receipts  []*receipt
-	reference uint8
-	recent    []*sighting
-	told      lastTold
+	store       Store
+	letters     []*letter // oldest first
+	posted      map[Side]posting
+	nextPoll    time.Duration
+	pausedUntil time.Duration // in direct mode
+	receipts    []*receipt
+	reference   uint8
+	recent      []*sighting
+	told        lastTold
 }
 
 // letter is a message on its way out.
@@ -230,6 +235,9 @@ func (b *Bridge) post(l *letter) {
 		b.update(l, l.state, why)
 		return
 	}
+	if l.Side == DMO && part.Priority < service.Preemptive && b.now < b.mail.pausedUntil {
+		return
+	}
 	id, err := b.terminals[l.Side].Post(part)
 	if err != nil {
 		b.postFailed(l, service.ReasonOf(err))
@@ -252,6 +260,9 @@ func (b *Bridge) outcome(s Side, e service.MessageOutcome) {
 		return
 	}
 	b.recallMessage(s)
+	if betweenParts := e.Failure.IsZero() && l.PartsSent+1 < len(l.Parts); s == DMO && !betweenParts {
+		b.mail.pausedUntil = b.now + mailPause
+	}
 	if l.done {
 		return
 	}

@@ -53,6 +53,7 @@ func (s *script) Post(m service.Message) (service.MessageID, error) {
 	s.posts = append(s.posts, m)
 	return service.MessageID(len(s.posts)), nil
 }
+func (s *script) Withdraw(id service.MessageID)  { _ = s.note("withdraw %d", id) }
 func (s *script) SetAddresses(service.Addresses) {}
 func (s *script) Inhibit(bool)                   {}
 func (s *script) Shutdown()                      {}

@@ -41,6 +41,9 @@ type Terminal interface {
 	Release(call CallID, why Reason)
 	// Post sends a status or short data. It leads to one MessageOutcome.
 	Post(message Message) (MessageID, error)
+	// Withdraw gives up a posted message. What is on the air is finished, and
+	// may still arrive; otherwise the outcome is Cancelled.
+	Withdraw(message MessageID)
 	// SetAddresses replaces the addresses that the terminal listens to.
 	SetAddresses(addresses Addresses)
 	// Inhibit stops or allows all transmission. Reception goes on.

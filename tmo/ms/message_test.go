@@ -123,6 +123,16 @@ func TestFieldFaultRepeatedStatusIsDeliveredOnce(t *testing.T) {
 	await[service.Received](a, second) // the same status, sent anew
 }
 
+func TestAWithdrawnMessageIsNotSent(t *testing.T) {
+	b := newBench(t)
+	a, z := b.pair()
+	id, err := a.Post(text(z.issi, 4))
+	b.must(err)
+	a.Withdraw(id)
+	equal(t, "the failure", await[service.MessageOutcome](a, second).Failure.Code, service.Cancelled.Code)
+	a.exchange(text(z.issi, 8), z, 2*second) // which is the first to arrive
+}
+
 func TestMessageFailsWithoutAnUplink(t *testing.T) {
 	b := newBench(t)
 	a, z := b.pair()

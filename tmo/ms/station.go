@@ -162,6 +162,9 @@ func (s *Station) Post(message service.Message) (service.MessageID, error) {
 	return s.cmce.Post(message)
 }
 
+// Withdraw implements service.Terminal.
+func (s *Station) Withdraw(message service.MessageID) { s.cmce.Withdraw(message) }
+
 // SetAddresses implements service.Terminal. It takes the first 64 groups; a
 // cell knows no aliases.
 func (s *Station) SetAddresses(addresses service.Addresses) {

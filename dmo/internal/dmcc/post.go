@@ -20,12 +20,13 @@ type post struct {
 	header  pdu.Header
 	speaker ident.TSI
 
-	onAir   bool // the master has it
-	inCall  bool
-	held    bool        // it has waited for an over to end
-	thief   *mac.Talker // that is to steal a slot for it
-	stolen  int         // how often that has been done
-	damaged int         // attempts that arrived in part
+	onAir     bool // the master has it
+	inCall    bool
+	held      bool        // it has waited for an over to end
+	thief     *mac.Talker // that is to steal a slot for it
+	stolen    int         // how often that has been done
+	withdrawn bool
+	damaged   int // attempts that arrived in part
 	attempt
 }
 
@@ -56,6 +57,13 @@ func (m *MS) Post(message service.Message) (service.MessageID, error) {
 	p.header.From, p.external = m.source(header.MNI, p.speaker), message.To.External
 	m.posts = append(m.posts, p)
 	return p.id, nil
+}
+
+// Withdraw implements service.Terminal.
+func (m *MS) Withdraw(id service.MessageID) {
+	for _, p := range m.posts {
+		p.withdrawn = p.withdrawn || p.id == id
+	}
 }
 
 func (m *MS) withinCall(p *post) bool {
@@ -143,7 +151,10 @@ func (m *MS) reviewPosts() {
 			}
 		case p.thief != nil && m.master.Phase != mac.Occupation:
 			p.thief = nil // The over was cut short.
-		case !p.onAir && p.thief == nil && m.step.Now > p.waitUntil:
+		case p.onAir || p.thief != nil:
+		case p.withdrawn:
+			m.finish(p, service.MessageOutcome{Failure: service.Cancelled})
+		case m.step.Now > p.waitUntil:
 			m.finish(p, service.MessageOutcome{Failure: service.ChannelBusy})
 		}
 	}

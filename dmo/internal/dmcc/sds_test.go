@@ -151,6 +151,21 @@ func TestFieldFaultAddresseeIsSwitchedOff(t *testing.T) {
 	})
 }
 
+func TestAWithdrawnMessageIsNotSent(t *testing.T) {
+	onBothRadios(t, func(t *testing.T, w *world) {
+		alice, bob := w.pair()
+		alice.Say(group, speech(1, 60))
+		await[service.Traffic](bob)
+		id, err := bob.ms.Post(message(101, service.Type2, 32))
+		want(t, "the error", err, nil)
+		w.For(time.Second)
+		bob.ms.Withdraw(id)
+		wantReason(t, await[service.MessageOutcome](bob).Failure, service.Cancelled)
+		w.For(20 * time.Second)
+		want(t, "messages", len(all[service.Received](alice)), 0)
+	})
+}
+
 func TestFieldFaultMessagesDuringACall(t *testing.T) {
 	onBothRadios(t, func(t *testing.T, w *world) {
 		carol := w.radio("carol", 103)

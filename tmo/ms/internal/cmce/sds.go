@@ -68,6 +68,21 @@ func (e *CMCE) Post(m service.Message) (service.MessageID, error) {
 	return q.last, nil
 }
 
+// Withdraw implements service.Terminal.
+func (e *CMCE) Withdraw(id service.MessageID) {
+	q := &e.messages
+	i := slices.IndexFunc(q.waiting, func(p posted) bool { return p.id == id })
+	if i < 0 || i == 0 && q.sending != nil && q.sending.Aired() {
+		return
+	}
+	if i == 0 {
+		e.link.Cancel(q.sending)
+		q.sending = nil
+	}
+	q.waiting = slices.Delete(q.waiting, i, i+1)
+	e.emit(service.MessageOutcome{Message: id, Failure: service.Cancelled})
+}
+
 func (e *CMCE) tickMessages() {
 	q := &e.messages
 	switch {
