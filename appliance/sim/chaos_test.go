@@ -46,6 +46,7 @@ func TestChaosSeedsThatOnceFailed(t *testing.T) {
 	for seed, length := range map[uint64]time.Duration{
 		4: time.Minute, 6: 2 * time.Minute, 40: 2 * time.Minute, 71: time.Minute, 80: time.Minute, 149: 2 * time.Minute,
 		263: 5 * time.Minute, 364: 2 * time.Minute, 374: 5 * time.Minute, 1011: 3 * time.Minute, 1186: 3 * time.Minute, 1346: 3 * time.Minute,
+		1717: 5 * time.Minute,
 	} {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()

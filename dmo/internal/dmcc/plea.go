@@ -20,6 +20,7 @@ type plea struct {
 	label        uint8
 	setup        bool // of a new call; else of an over within one
 	acknowledged bool
+	held         bool // the gateway has been heard to reserve the channel meanwhile
 	until        tdma.Time
 }
 
@@ -69,13 +70,28 @@ func (m *MS) reviewPlea() {
 	case p == nil:
 	case p.call != m.call && p.call != m.dialling || p.setup != (p.call == m.dialling):
 		m.plea = nil
-	case m.step.Now < p.until:
-	case p.setup && !p.acknowledged:
+	case m.step.Now < p.until && !m.holdLapsed(p):
+	case p.setup && (!p.acknowledged || m.step.Now < p.until):
 		m.plea, p.call.waitUntil = nil, 0
 		m.ignoredBy(p.route, &p.call.attempt)
 	default:
 		m.refused(service.NoResponse.Because("the gateway did not say in time whether we may talk"))
 	}
+}
+
+// holdLapsed reports whether the gateway has let go of the channel that it held
+// for our new call, which means that we missed its answer.
+func (m *MS) holdLapsed(p *plea) bool {
+	if !p.setup || !p.acknowledged {
+		return false
+	}
+	for _, ch := range m.carrier.Channels() {
+		if ch.State != mac.Free && ch.Link.Route == p.route {
+			p.held = p.held || ch.State == mac.Reserved
+			return false
+		}
+	}
+	return p.held
 }
 
 func (m *MS) refused(why service.Reason) {
