@@ -88,7 +88,7 @@ func withConsole(b *bench, r *rig) error {
 	}
 	b.atMost("processor time, with a console", dozing.percent(), "% of a core", 8)
 	b.note("received burst to queued burst, with a console: median", dozing.delayMs(0.5), "ms")
-	b.note("the same: 99.9th percentile, while idle cores sleep", dozing.delayMs(0.999), "ms")
+	b.atMost("the same: 99.9th percentile, while idle cores sleep", dozing.delayMs(0.999), "ms", 2)
 	return withCoresAwake(func() error {
 		awake, err := r.converse(length, 2)
 		if err == nil {
