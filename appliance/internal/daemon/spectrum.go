@@ -30,7 +30,8 @@ var hann, twiddles = func() (window [spectrumBins]float64, roots [spectrumBins /
 
 func (s *spectrum) add(samples []complex64) {
 	for _, sample := range samples {
-		s.block = append(s.block, complex128(sample)*complex(hann[len(s.block)], 0))
+		weight := hann[len(s.block)]
+		s.block = append(s.block, complex(float64(real(sample))*weight, float64(imag(sample))*weight))
 		if len(s.block) < spectrumBins {
 			continue
 		}
@@ -53,11 +54,13 @@ func (s *spectrum) take() []float32 {
 	return levels
 }
 
-// transform is the FFT of every stride-th element of in.
+// transform is the FFT of every stride-th element of in, for four or more.
 func transform(out, in []complex128, stride int) {
 	half := len(out) / 2
-	if half == 0 {
-		out[0] = in[0]
+	if half == 2 { // Three calls in four would be for less.
+		a, b, c, d := in[0]+in[2*stride], in[0]-in[2*stride], in[stride]+in[3*stride], in[stride]-in[3*stride]
+		d = complex(imag(d), -real(d))
+		out[0], out[1], out[2], out[3] = a+c, b+d, a-c, b-d
 		return
 	}
 	transform(out[:half], in, 2*stride)

@@ -1,6 +1,10 @@
 package resample
 
-import "math"
+import (
+	"math"
+
+	"github.com/tetragate/tetragate/radio/internal/vector"
+)
 
 // oscillator shifts samples in frequency. It turns a short table by a phase
 // that is kept in double precision, so that no error builds up.
@@ -37,16 +41,8 @@ func (o *oscillator) mix(dst, src []complex64) {
 	}
 	for len(src) > 0 {
 		n := min(len(src), len(o.table))
-		start, table, out := complex64(phasor(o.cycles)), o.table[:n], dst[:n]
-		for i, sample := range src[:n] {
-			out[i] = times(sample, times(start, table[i]))
-		}
+		vector.Rotate(dst, src[:n], o.table[:], complex64(phasor(o.cycles)))
 		o.skip(int64(n))
 		dst, src = dst[n:], src[n:]
 	}
-}
-
-// times stays in single precision, which Go's own complex product does not.
-func times(a, b complex64) complex64 {
-	return complex(real(a)*real(b)-imag(a)*imag(b), real(a)*imag(b)+imag(a)*real(b))
 }

@@ -2,6 +2,7 @@ package vector
 
 import (
 	"math"
+	"math/cmplx"
 	"math/rand/v2"
 	"os"
 	"os/exec"
@@ -40,6 +41,26 @@ func TestFilterEqualsItsDefinition(t *testing.T) {
 			if math.Abs(float64(fast[i])-want) > 1e-4 || math.Abs(float64(portable[i])-want) > 1e-4 {
 				t.Fatalf("output %d of %d: vector %v, portable %v, want %v", i, n, fast[i], portable[i], want)
 			}
+		}
+	}
+}
+
+func TestRotateIsTheComplexProduct(t *testing.T) {
+	t.Parallel()
+	r := rand.New(rand.NewPCG(3, 3))
+	for n := 1; n < 40; n++ {
+		samples, turns, start := make([]complex64, n+1), make([]complex64, n), complex(float32(r.NormFloat64()), float32(r.NormFloat64()))
+		copy(Floats(samples), noise(r, 2*n+2))
+		copy(Floats(turns), noise(r, 2*n))
+		before := slices.Clone(samples)
+		Rotate(samples, samples[:n], turns, start)
+		for i, turn := range turns {
+			if want := before[i] * start * turn; cmplx.Abs(complex128(samples[i]-want)) > 1e-4 {
+				t.Fatalf("sample %d of %d is %v, want %v", i, n, samples[i], want)
+			}
+		}
+		if samples[n] != before[n] {
+			t.Fatalf("%d samples were overrun", n)
 		}
 	}
 }
