@@ -188,6 +188,11 @@ func (a *agent) stayLinked(ctx context.Context) error {
 	a.announce.raise()
 	a.relinked.raise()
 	a.host.Report(status)
+	// The built-in broker reads what is retained before it adds a subscription, so a console
+	// misses what we publish in between. When it has just started, all consoles are subscribing.
+	if wait := time.Until(a.broker.peopled); wait > 0 {
+		defer time.AfterFunc(wait, a.announce.raise).Stop()
+	}
 	select {
 	case <-l.ended.Done():
 		return fmt.Errorf("the connection to %s was lost: %w", a.broker.url(), context.Cause(l.ended))
