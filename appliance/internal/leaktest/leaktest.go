@@ -98,13 +98,16 @@ func Watch(t *testing.T, length time.Duration, gauges ...Gauge) (afterRound func
 	}
 }
 
-// judge compares the peak of the last quarter with that of the second. The
-// first quarter fills the queues and tables.
+// judge compares the median of the last quarter with that of the second. The
+// first quarter fills the queues and tables. A leak lifts every sample, while a
+// peak only tells of the busiest moment.
 func (g Gauge) judge() (verdict string, flat bool) {
 	quarter := len(g.values) / 4
 	if quarter == 0 || slices.Contains(g.values, 0) {
 		return fmt.Sprintf("%s: the samples %v show nothing", g.name, g.values), false
 	}
-	early, late := slices.Max(g.values[quarter:2*quarter]), slices.Max(g.values[3*quarter:])
+	early, late := median(g.values[quarter:2*quarter]), median(g.values[3*quarter:])
 	return fmt.Sprintf("%d %s became %d; %d more are allowed", early, g.name, late, g.allowed), late <= early+g.allowed
 }
+
+func median(values []int) int { return slices.Sorted(slices.Values(values))[len(values)/2] }
