@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"sync"
 
+	"github.com/tetragate/tetragate/radio/internal/vector"
 	"github.com/tetragate/tetragate/radio/tdma"
 )
 
@@ -49,17 +50,12 @@ func (w wave) addTo(out []complex64, position float64, gain, turn, slope complex
 		s := in[i : i+2*reach : i+2*reach]
 		re := c[0]*real(s[0]) + c[1]*real(s[1]) + c[2]*real(s[2]) + c[3]*real(s[3]) + c[4]*real(s[4]) + c[5]*real(s[5])
 		im := c[0]*imag(s[0]) + c[1]*imag(s[1]) + c[2]*imag(s[2]) + c[3]*imag(s[3]) + c[4]*imag(s[4]) + c[5]*imag(s[5])
-		out[i] += times(complex(re, im), gain)
-		gain = times(gain+slope, turn)
+		out[i] += vector.Mul(complex(re, im), gain)
+		gain = vector.Mul(gain+slope, turn)
 		if slope != 0 {
-			slope = times(slope, turn)
+			slope = vector.Mul(slope, turn)
 		}
 	}
-}
-
-// times is a*b without the detour through float64 that the compiler takes.
-func times(a, b complex64) complex64 {
-	return complex(real(a)*real(b)-imag(a)*imag(b), real(a)*imag(b)+imag(a)*real(b))
 }
 
 // lagrange gives the weights of six samples for the point that lies fraction
@@ -134,6 +130,6 @@ func fillNoise(out []complex64, powerMW float64, random *rand.Rand) {
 	table := noiseTable()
 	gain := complex64(cmplx.Rect(math.Sqrt(powerMW), 2*math.Pi*random.Float64()))
 	for i, s := range table[random.Int32N(int32(len(table)-len(out))):][:len(out)] {
-		out[i] = times(s, gain)
+		out[i] = vector.Mul(s, gain)
 	}
 }

@@ -1,15 +1,12 @@
 package modem
 
-import "math"
+import (
+	"math"
 
-// Go multiplies complex64 in double precision, which is several times slower
-// than these.
+	"github.com/tetragate/tetragate/radio/internal/vector"
+)
 
-func mul(a, b complex64) complex64 {
-	return complex(real(a)*real(b)-imag(a)*imag(b), real(a)*imag(b)+imag(a)*real(b))
-}
-
-// mulConj is a times the conjugate of b.
+// mulConj is a times the conjugate of b, in single precision like vector.Mul.
 func mulConj(a, b complex64) complex64 {
 	return complex(real(a)*real(b)+imag(a)*imag(b), imag(a)*real(b)-real(a)*imag(b))
 }
@@ -30,8 +27,8 @@ func phasor(radians float64) complex64 {
 
 // fourth has four times the phase of a, which removes the modulation, and its power.
 func fourth(a complex64) complex64 {
-	square := mul(a, a)
-	return scale(mul(square, square), 1/(power(a)+1e-12))
+	square := vector.Mul(a, a)
+	return scale(vector.Mul(square, square), 1/(power(a)+1e-12))
 }
 
 // rotate sets dst[i] to src[i] turned by phase + i×step radians. It is meant for
@@ -39,15 +36,15 @@ func fourth(a complex64) complex64 {
 func rotate(dst, src []complex64, phase, step float64) {
 	turn, double := phasor(step), phasor(2*step)
 	even := phasor(phase)
-	odd := mul(even, turn)
+	odd := vector.Mul(even, turn)
 	dst = dst[:len(src)]
 	i := 0
 	for ; i+1 < len(src); i += 2 {
-		dst[i], dst[i+1] = mul(src[i], even), mul(src[i+1], odd)
-		even, odd = mul(even, double), mul(odd, double)
+		dst[i], dst[i+1] = vector.Mul(src[i], even), vector.Mul(src[i+1], odd)
+		even, odd = vector.Mul(even, double), vector.Mul(odd, double)
 	}
 	if i < len(src) {
-		dst[i] = mul(src[i], even)
+		dst[i] = vector.Mul(src[i], even)
 	}
 }
 

@@ -1,5 +1,7 @@
 package modem
 
+import "github.com/tetragate/tetragate/radio/internal/vector"
+
 // smoothings are the half widths, in symbols, of the triangular windows over which
 // the channel may be averaged: from one for a steady channel, in which only noise
 // matters, to one for a Doppler shift of 100 Hz and more.
@@ -43,12 +45,12 @@ func (c *channel) guess(symbols []complex64, noise float32) {
 
 // nearestRoot is the fourth root of v's direction that lies closest to near.
 func nearestRoot(v, near complex64) complex64 {
-	square := mul(near, near)
-	v = mulConj(v, mul(square, square))
+	square := vector.Mul(near, near)
+	v = mulConj(v, vector.Mul(square, square))
 	// Adding its size to the real part halves a number's angle.
 	v += complex(sqrt(power(v))+1e-9, 0)
 	v += complex(sqrt(power(v))+1e-9, 0)
-	v = mul(v, near)
+	v = vector.Mul(v, near)
 	return scale(v, 1/sqrt(power(v)+tiny))
 }
 

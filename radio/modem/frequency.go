@@ -3,6 +3,8 @@ package modem
 import (
 	"math"
 	"math/bits"
+
+	"github.com/tetragate/tetragate/radio/internal/vector"
 )
 
 // The fourth power of the symbols is a tone at four times the frequency error.
@@ -51,16 +53,16 @@ func (s *spectrum) fineError(symbols []complex64, coarseHz, likelyHz float64) fl
 func (s *spectrum) load(symbols []complex64, coarseHz float64) (energy float32) {
 	// The eighth of a turn that every symbol adds becomes half a turn.
 	turn := phasor(math.Pi - 4*2*math.Pi*coarseHz/symbolRate)
-	double, phase := mul(turn, turn), complex64(1)
+	double, phase := vector.Mul(turn, turn), complex64(1)
 	for i := range spectrumSize / 2 {
 		var pair complex64
 		if 2*i+1 < len(symbols) {
-			pair = mul(fourth(symbols[2*i])+mul(fourth(symbols[2*i+1]), turn), phase)
+			pair = vector.Mul(fourth(symbols[2*i])+vector.Mul(fourth(symbols[2*i+1]), turn), phase)
 		}
 		at := bits.Reverse8(uint8(i))
 		s[at], s[at+1] = pair, pair // the first stage, as the second half is zero
 		energy += power(pair)
-		phase = mul(phase, double)
+		phase = vector.Mul(phase, double)
 	}
 	return energy
 }
@@ -72,7 +74,7 @@ func (s *spectrum) transform() {
 			w := twiddles[j*(spectrumSize/2/half)]
 			for i := j; i < spectrumSize; i += 2 * half {
 				low, high := &s[uint8(i)], &s[uint8(i+half)]
-				a, b := *low, mul(*high, w)
+				a, b := *low, vector.Mul(*high, w)
 				*low, *high = a+b, a-b
 			}
 		}

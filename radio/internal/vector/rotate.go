@@ -5,11 +5,11 @@ package vector
 func Rotate(dst, src, turns []complex64, start complex64) {
 	dst, turns = dst[:len(src)], turns[:len(src)]
 	for i := rotateBlocks(dst, src, turns, start); i < len(src); i++ {
-		dst[i] = times(src[i], times(start, turns[i]))
+		dst[i] = Mul(src[i], Mul(start, turns[i]))
 	}
 }
 
-// times stays in single precision, which Go's own complex product does not.
-func times(a, b complex64) complex64 {
+// Mul stays in single precision. Go's own product goes through double, which is several times slower.
+func Mul(a, b complex64) complex64 {
 	return complex(real(a)*real(b)-imag(a)*imag(b), real(a)*imag(b)+imag(a)*real(b))
 }
